@@ -1,0 +1,6 @@
+"""Rhythm, entropy, coordination and spacing features of heartbeat intervals."""
+
+import lazy_loader
+
+# The public names are listed in __init__.pyi and load on first use, so `--help` answers at once.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,0 +1,1 @@
+"""The `rhythmfeatures` command, one module a subcommand."""

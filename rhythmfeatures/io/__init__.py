@@ -1,0 +1,1 @@
+"""Readers, the `Recording` they return, and writers of feature tables."""

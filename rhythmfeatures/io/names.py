@@ -1,0 +1,47 @@
+"""Names that keep records from different folders apart."""
+
+from collections import defaultdict
+from collections.abc import Sequence
+from pathlib import Path
+
+
+def distinct_names(names: Sequence[str], paths: Sequence[Path | None]) -> list[str]:
+    """Keep the names that are unique, and put before the others the folders that differ."""
+    result = list(names)
+    for name, positions in _repeated(names).items():
+        files = [path.absolute() for i in positions if (path := paths[i]) is not None]
+        if len(files) < len(positions):
+            continue
+        for candidates in _qualified(name, files):
+            if len(set(candidates)) == len(set(files)):
+                for position, candidate in zip(positions, candidates, strict=True):
+                    result[position] = candidate
+                break
+    for name, positions in _repeated(result).items():
+        for count, position in enumerate(positions[1:], start=2):
+            result[position] = f"{name}#{count}"
+    return result
+
+
+def _repeated(names: Sequence[str]) -> dict[str, list[int]]:
+    positions = defaultdict(list)
+    for position, name in enumerate(names):
+        positions[name].append(position)
+    return {name: found for name, found in positions.items() if len(found) > 1}
+
+
+def _qualified(name: str, files: list[Path]) -> list[list[str]]:
+    """Ever longer names for the files: with more folders, then with the file's own name too."""
+    depths = range(max(len(file.parts) for file in files))
+    ends = (
+        [name] * len(files),
+        [file.name if file.stem == name else f"{file.name}/{name}" for file in files],
+    )
+    return [
+        [
+            "/".join((*(file.parent.parts[1:][-depth:] if depth else ()), last))
+            for file, last in zip(files, end, strict=True)
+        ]
+        for end in ends
+        for depth in depths
+    ]

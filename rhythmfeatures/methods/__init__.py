@@ -1,0 +1,5 @@
+"""Each method as plain functions on arrays, with no scikit-learn, pandas or files."""
+
+import lazy_loader
+
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

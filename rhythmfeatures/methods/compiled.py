@@ -1,0 +1,55 @@
+"""The one way in which kernels are compiled, and the array types they take."""
+
+import getpass
+import os
+import tempfile
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any, TypeVar, cast
+
+import numba
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.int64]
+Bools = NDArray[np.bool_]
+Symbols = NDArray[np.int8]
+
+_Function = TypeVar("_Function", bound=Callable[..., Any])
+
+
+def kernel(function: _Function) -> _Function:
+    """Compile on first call, release the GIL, and keep the machine code on disk.
+
+    Division by zero gives NaN or infinity, as in NumPy. A kernel calls only kernels of its own
+    file, because numba's cache does not notice a change in another one.
+    """
+    compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    if hasattr(compiled, "enable_caching"):  # absent under NUMBA_DISABLE_JIT
+        _enable_caching(compiled)
+    return cast(_Function, compiled)
+
+
+def _enable_caching(compiled: Any) -> None:
+    try:
+        compiled.enable_caching()  # beside the source, or else in the user's cache folder
+    except RuntimeError:
+        folder = _private_temporary_folder()
+        if folder is not None:
+            numba.config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]
+            compiled.enable_caching()
+
+
+def _private_temporary_folder() -> Path | None:
+    user = os.getuid() if hasattr(os, "getuid") else getpass.getuser()
+    try:
+        folder = Path(tempfile.gettempdir()) / f"rhythmfeatures-kernels-{user}"
+        folder.mkdir(mode=0o700, exist_ok=True)
+        status = folder.lstat()
+    except OSError:
+        return None
+    # The cache holds code that will be run, so nobody else may be able to write to it.
+    if hasattr(os, "getuid") and (status.st_uid != user or status.st_mode & 0o022):
+        return None
+    return folder

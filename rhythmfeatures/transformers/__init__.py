@@ -1,0 +1,1 @@
+"""The scikit-learn estimators: parameters and column names over `methods`."""

@@ -10,7 +10,7 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from .errors import InputError, check_integer, check_number
-from .io.names import distinct_names
+from .io.names import identities
 from .io.recording import Recording
 from .methods.batch import TIME_TOLERANCE, views
 from .methods.compiled import Floats, Ints
@@ -89,22 +89,21 @@ def make_windows(
     """
     check_window_options(beats, seconds, step, clock)
     records = as_recordings(recordings)
-    own_names = [record.name or f"record_{i}" for i, record in enumerate(records)]
-    names = distinct_names(own_names, [(*record.sources, None)[0] for record in records])
+    names, subjects = identities(records)
     parts = []
     # With no recordings, an empty one still gives the columns their types.
-    for record, name in zip(records or [_NOTHING], names or [""], strict=True):
+    for record, name, subject in [*zip(records, names, subjects, strict=True)] or [
+        (_NOTHING, "", "")
+    ]:
         rr = (record.normal_rr() if normal_only and records else record.rr).view()
         rr.flags.writeable = False  # windows may overlap, and they share the recording's memory
         first, stop, start, end = _cut(record, beats, seconds, step, clock)
         valid_before = np.concatenate(([0], np.cumsum(~np.isnan(rr))))
-        # A subject named on purpose is kept; one that only repeats a clashing name is not.
-        subject = record.subject if record.subject != record.name or not record.sources else name
         parts.append(
             {
                 "X": views(rr, first, stop),
                 "record": np.full(len(first), name, dtype=object),
-                "subject": np.full(len(first), subject or name, dtype=object),
+                "subject": np.full(len(first), subject, dtype=object),
                 "start": start,
                 "end": end,
                 "first_beat": first,
@@ -172,7 +171,9 @@ def _cut(
     start, end = periods.T
     if seconds is not None:
         hop = step or seconds
-        grids = [a + hop * np.arange((b - a - seconds + TIME_TOLERANCE) // hop + 1) for a, b in periods]
+        grids = [
+            a + hop * np.arange((b - a - seconds + TIME_TOLERANCE) // hop + 1) for a, b in periods
+        ]
         start = np.concatenate([np.empty(0), *grids])
         end = start + seconds
     return interval_at(start), interval_at(end), start, end

@@ -4,6 +4,25 @@ from collections import defaultdict
 from collections.abc import Sequence
 from pathlib import Path
 
+from .recording import Recording
+
+
+def identities(recordings: Sequence[Recording]) -> tuple[list[str], list[str]]:
+    """A distinct name for each recording, and its subject.
+
+    A subject that is named after a record in its folder follows that record's new name.
+    """
+    paths = [record.sources[0].absolute() if record.sources else None for record in recordings]
+    own = [record.name or f"record_{i}" for i, record in enumerate(recordings)]
+    names = distinct_names(own, paths)
+    folders = [path and path.parent for path in paths]
+    renamed = dict(reversed([*zip(zip(folders, own, strict=True), names, strict=True)]))
+    subjects = [
+        renamed.get((folder, record.subject), record.subject or name)
+        for record, folder, name in zip(recordings, folders, names, strict=True)
+    ]
+    return names, subjects
+
 
 def distinct_names(names: Sequence[str], paths: Sequence[Path | None]) -> list[str]:
     """Keep the names that are unique, and put before the others the folders that differ."""

@@ -1,3 +1,4 @@
+from .artefacts import mark_artefacts as mark_artefacts
 from .brody import BrodyFit as BrodyFit
 from .brody import fit_brody as fit_brody
 from .class_stats import class_stats as class_stats
@@ -20,6 +21,7 @@ from .spacing_laws import BrodyLaw as BrodyLaw
 from .surrogates import make_surrogates as make_surrogates
 from .surrogates import spectral_error as spectral_error
 from .symbols import symbolize as symbolize
+from .time_domain import time_domain as time_domain
 from .transcription import acd_graph as acd_graph
 from .transcription import approximate_common_divisors as approximate_common_divisors
 from .transcription import transcribe as transcribe

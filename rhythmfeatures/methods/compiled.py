@@ -25,7 +25,7 @@ def kernel(function: _Function) -> _Function:
     Division by zero gives NaN or infinity, as in NumPy. A kernel calls only kernels of its own
     file, because numba's cache does not notice a change in another one.
     """
-    compiled = numba.njit(nogil=True, error_model="numpy")(function)
+    compiled = numba.njit(nogil=True, error_model="numpy", fastmath={"contract"})(function)
     if hasattr(compiled, "enable_caching"):  # absent under NUMBA_DISABLE_JIT
         _enable_caching(compiled)
     return cast(_Function, compiled)

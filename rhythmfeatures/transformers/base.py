@@ -1,0 +1,129 @@
+"""What all transformers share: validation, tags, column names and parallel work."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, Self, TypeVar
+
+import numpy as np
+from joblib import Parallel, delayed, effective_n_jobs
+from numpy.typing import ArrayLike, NDArray
+from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.utils import Tags
+
+from ..columns import Column
+from ..methods.batch import Batch, Units
+from ..methods.compiled import Floats
+from .rows import Rows, as_batch, as_rows, chunks
+
+_Result = TypeVar("_Result")
+
+NO_SERIES = Batch(np.empty(0), np.zeros(1, np.int64))
+
+
+class SeriesEstimator(BaseEstimator):
+    """An estimator over one series a row, which needs no fitting unless a subclass says so."""
+
+    units: Units
+    # Values per piece of work: few enough to stay in the processor's cache.
+    _chunk_size = 2**17
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.requires_fit = False
+        tags.input_tags.allow_nan = True
+        tags.input_tags.positive_only = True
+        return tags
+
+    def fit(self, X: Any, y: object = None) -> Self:
+        """Check the parameters and X. Nothing is learned, and `y` is ignored."""
+        self._compute(NO_SERIES)
+        self._map(as_rows(X), _nothing)
+        return self
+
+    def _compute(self, batch: Batch) -> Any:
+        raise NotImplementedError
+
+    def _takes_symbols(self) -> bool:
+        return False
+
+    def _map(self, rows: Rows, function: Callable[[Batch], _Result]) -> list[_Result]:
+        """Apply `function` to each chunk of the rows, as a checked batch."""
+        work = partial(_on_batch, function, self.units, self._takes_symbols())
+        return self._map_chunks(rows, work)
+
+    def _map_chunks(self, rows: Rows, work: Callable[[int, Rows], _Result]) -> list[_Result]:
+        pieces, n_jobs = chunks(rows, self._chunk_size), getattr(self, "n_jobs", 1)
+        if len(pieces) == 1 or effective_n_jobs(n_jobs) == 1:
+            return [work(*piece) for piece in pieces]
+        return Parallel(n_jobs, prefer="threads")(delayed(work)(*piece) for piece in pieces)
+
+
+class FeatureTransformer(TransformerMixin, SeriesEstimator):
+    """Turns each series into a row of features. Subclasses give `_compute` and `columns`."""
+
+    def columns(self) -> list[Column]:
+        """The name, meaning, unit and paper of each output column."""
+        raise NotImplementedError
+
+    def transform(self, X: Any) -> Floats:
+        """Compute the features.
+
+        Parameters
+        ----------
+        X : sequence of 1-D arrays, one-column DataFrame of arrays, or 2-D array padded with NaN
+            One series of RR intervals a row. NaN, zero and 9999 ms mark a missing interval.
+
+        Returns
+        -------
+        ndarray of shape (n_series, n_features)
+            NaN where a series is too short, empty or constant for a feature.
+        """
+        parts = self._map(as_rows(X), self._compute)
+        return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+    def fit_transform(self, X: Any, y: object = None) -> Floats:
+        """Fit if there is anything to learn, then compute the features."""
+        if self.__sklearn_tags__().requires_fit:
+            X = X if hasattr(X, "__len__") else as_rows(X)  # an iterator can be read only once
+            self.fit(X)
+        return self.transform(X)
+
+    def get_feature_names_out(self, input_features: ArrayLike | None = None) -> NDArray[np.object_]:
+        """The names of the output columns, which do not depend on `input_features`."""
+        return np.array([column.name for column in self.columns()], dtype=object)
+
+
+class SeriesTransformer(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=None):
+    """Turns each series into another series. Subclasses give `_compute` and `_output_name`."""
+
+    _output_name: str
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(auto_wrap_output_keys=None, **options)
+
+    def __sklearn_tags__(self) -> Tags:
+        tags = super().__sklearn_tags__()
+        tags.transformer_tags.preserves_dtype = []
+        return tags
+
+    def transform(self, X: Any) -> NDArray[np.object_]:
+        """Transform each series of X, and return them as a 1-D object array of arrays."""
+        return np.concatenate([batch.split() for batch in self._map(as_rows(X), self._compute)])
+
+    def set_output(self, *, transform: str | None = None) -> Self:
+        """Do nothing: series of free lengths are no table, but pipelines call this on every step."""
+        return self
+
+    def get_feature_names_out(self, input_features: ArrayLike | None = None) -> NDArray[np.object_]:
+        """One name, for the one column of series."""
+        return np.array([self._output_name], dtype=object)
+
+
+def _on_batch(
+    function: Callable[[Batch], _Result], units: Units, symbols: bool, first_row: int, rows: Rows
+) -> _Result:
+    return function(as_batch(rows, units, first_row, symbols=symbols))
+
+
+def _nothing(batch: Batch) -> None:
+    pass

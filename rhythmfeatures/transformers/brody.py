@@ -1,0 +1,92 @@
+"""`BrodyFitter`."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ..columns import Column
+from ..methods.batch import Batch, Units
+from ..methods.brody import brody_batch, fit_brody
+from ..methods.compiled import Floats
+from ..methods.spacing import Normalization, berry_robnik_batch, rigidity_batch, unfold
+from ..methods.spacing_laws import BrodyLaw
+from .base import FeatureTransformer
+
+
+class BrodyFitter(FeatureTransformer):
+    """The Brody parameter of the distribution of RR spacings (Martinis et al. 2003).
+
+    Gives beta by maximum likelihood, unclipped, with its standard error; and Kolmogorov-Smirnov
+    distances to the fitted law and to the Poisson, GOE and GUE laws.
+
+    Parameters
+    ----------
+    normalization : {"shifted", "global", "local"}
+        Spacings are RR less its minimum, RR itself, or RR over its moving mean, each scaled to a
+        mean of one.
+    local_beats : int
+        The odd number of intervals in that moving mean.
+    berry_robnik : bool
+        Add the regular fraction of the Berry-Robnik law. It takes about a millisecond a series.
+    rigidity : float, optional
+        Add the spectral rigidity Delta-3 over this many mean spacings, such as 10.
+    units : {"auto", "s", "ms"}
+        The unit of X.
+    n_jobs : int, optional
+        Number of threads.
+
+    Examples
+    --------
+    >>> rr = 0.6 + 0.2 * BrodyLaw(1.0).sample(50_000, random_state=0)
+    >>> BrodyFitter().transform([rr])[:, 0].round(1)
+    array([1.])
+    """
+
+    def __init__(
+        self,
+        *,
+        normalization: Normalization = "shifted",
+        local_beats: int = 31,
+        berry_robnik: bool = False,
+        rigidity: float | None = None,
+        units: Units = "auto",
+        n_jobs: int | None = None,
+    ) -> None:
+        self.normalization = normalization
+        self.local_beats = local_beats
+        self.berry_robnik = berry_robnik
+        self.rigidity = rigidity
+        self.units = units
+        self.n_jobs = n_jobs
+
+    def law(self, rr: ArrayLike) -> BrodyLaw:
+        """The law fitted to one series, with `pdf`, `cdf` and `sample`."""
+        return fit_brody(
+            rr, normalization=self.normalization, local_beats=self.local_beats, units=self.units
+        ).law
+
+    def columns(self) -> list[Column]:
+        distance = "Kolmogorov-Smirnov distance to the {} law"
+        rows = [
+            ("beta", f"Brody parameter of the {self.normalization} spacings", "exponent"),
+            ("beta_se", "Standard error of beta, for independent spacings", "exponent"),
+            ("ks", distance.format("fitted"), "probability"),
+            ("ks_poisson", distance.format("Poisson"), "probability"),
+            ("ks_goe", distance.format("GOE (Wigner)"), "probability"),
+            ("ks_gue", distance.format("GUE"), "probability"),
+        ]
+        if self.berry_robnik:
+            rows.append(("berry_robnik", "Regular fraction of the Berry-Robnik law", "share"))
+        if self.rigidity is not None:
+            meaning = f"Spectral rigidity Delta-3 over {self.rigidity:g} mean spacings"
+            rows.append(("rigidity", meaning, "beats^2"))
+        return [Column(f"brody_{name}", text, unit, "Martinis 2003") for name, text, unit in rows]
+
+    def _compute(self, batch: Batch) -> Floats:
+        unfolded = unfold(batch, self.normalization, self.local_beats)
+        shifted = self.normalization == "shifted"
+        parts = [brody_batch(unfolded, shifted)]
+        if self.berry_robnik:
+            parts.append(berry_robnik_batch(unfolded, shifted)[:, None])
+        if self.rigidity is not None:
+            parts.append(rigidity_batch(unfolded, shifted, self.rigidity)[:, None])
+        return np.concatenate(parts, axis=1)

@@ -1,0 +1,79 @@
+"""`BinaryEntropies`."""
+
+import numpy as np
+
+from ..columns import Column
+from ..methods.batch import Batch, Units
+from ..methods.compiled import Floats
+from ..methods.entropies import entropies_batch, slopes_batch
+from ..methods.symbols import Convention, symbolize_batch
+from .base import FeatureTransformer
+
+
+class BinaryEntropies(FeatureTransformer):
+    """BinApEn and BinShan of short binary words (Cysarz et al. 2000).
+
+    Takes RR series or the output of `Symbolizer`. BinApEn is the mean approximate entropy of the
+    sliding words; BinShan is the Shannon entropy of their distribution, scaled to 0..1.
+
+    Parameters
+    ----------
+    word_length : int
+        Symbols in a word, from 2 to 16.
+    slopes : bool
+        Add the slope and Pearson's R of each entropy against mean RR, over the blocks of each
+        series. This needs RR series of at least three blocks.
+    block_seconds : float
+        The length of those blocks.
+    convention : {"cysarz", "bettermann"}
+        How RR series become symbols.
+    units : {"auto", "s", "ms"}
+        The unit of X.
+    n_jobs : int, optional
+        Number of threads.
+
+    Examples
+    --------
+    >>> BinaryEntropies().transform([[800, 850] * 20 + [800]]).round(4)
+    array([[0.0201, 0.2   ]])
+    """
+
+    def __init__(
+        self,
+        *,
+        word_length: int = 5,
+        slopes: bool = False,
+        block_seconds: float = 600.0,
+        convention: Convention = "cysarz",
+        units: Units = "auto",
+        n_jobs: int | None = None,
+    ) -> None:
+        self.word_length = word_length
+        self.slopes = slopes
+        self.block_seconds = block_seconds
+        self.convention = convention
+        self.units = units
+        self.n_jobs = n_jobs
+
+    def columns(self) -> list[Column]:
+        words = f"the {self.word_length}-symbol words"
+        rows = [
+            ("binapen", f"Mean approximate entropy of {words}", "nat"),
+            ("binshan", f"Shannon entropy of {words}, per symbol", "bit"),
+        ]
+        if self.slopes:
+            for name, _, unit in rows[:2]:
+                relation = f"{name} against mean RR over blocks of {self.block_seconds:g} s"
+                rows.append((f"{name}_slope", f"Slope of {relation}", f"{unit}/s"))
+                rows.append((f"{name}_r", f"Pearson's R of {relation}", "correlation"))
+        return [Column(*row, "Cysarz 2000") for row in rows]
+
+    def _takes_symbols(self) -> bool:
+        return not self.slopes
+
+    def _compute(self, batch: Batch) -> Floats:
+        entropies = entropies_batch(symbolize_batch(batch, self.convention), self.word_length)
+        if not self.slopes:
+            return entropies
+        slopes = slopes_batch(batch, self.block_seconds, self.word_length, self.convention)
+        return np.concatenate((entropies, slopes), axis=1)

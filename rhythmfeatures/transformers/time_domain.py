@@ -1,0 +1,38 @@
+"""`TimeDomainHRV`."""
+
+from ..columns import Column
+from ..methods.batch import Batch, Units
+from ..methods.compiled import Floats
+from ..methods.time_domain import MEASURES, time_domain_batch
+from .base import FeatureTransformer
+
+
+class TimeDomainHRV(FeatureTransformer):
+    """The usual time-domain measures of heart rate variability, and COSEn.
+
+    They are the baseline for the other features. Times are in milliseconds, as is the custom.
+    No difference is taken across a missing interval.
+
+    Parameters
+    ----------
+    units : {"auto", "s", "ms"}
+        The unit of X.
+    n_jobs : int, optional
+        Number of threads.
+
+    Examples
+    --------
+    >>> table = TimeDomainHRV().set_output(transform="pandas").transform([[800, 830, 790, 820]])
+    >>> table.loc[0, ["hrv_mean_rr", "hrv_pnn20"]].round().tolist()
+    [810.0, 75.0]
+    """
+
+    def __init__(self, *, units: Units = "auto", n_jobs: int | None = None) -> None:
+        self.units = units
+        self.n_jobs = n_jobs
+
+    def columns(self) -> list[Column]:
+        return [Column(f"hrv_{name}", text, unit, "") for name, (text, unit) in MEASURES.items()]
+
+    def _compute(self, batch: Batch) -> Floats:
+        return time_domain_batch(batch)

@@ -1,0 +1,85 @@
+"""`RhythmFeatures`."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ..columns import Column
+from ..errors import check_choice
+from ..methods.batch import Batch, Units
+from ..methods.compiled import Floats
+from .acd import ACDTranscriber
+from .base import FeatureTransformer
+from .brody import BrodyFitter
+from .coordination import CoordinationRatios
+from .derler import DerlerClassStats
+from .entropies import BinaryEntropies
+from .time_domain import TimeDomainHRV
+
+#: The families of the five papers, which are the default.
+PAPER_FAMILIES = ("derler", "coordination", "entropy", "acd", "brody")
+FAMILIES = (*PAPER_FAMILIES, "hrv")
+
+
+class RhythmFeatures(FeatureTransformer):
+    """The default features of all five papers, in one pass over X.
+
+    The result equals that of a `FeatureUnion` of `DerlerClassStats`, `CoordinationRatios`,
+    `BinaryEntropies`, `ACDTranscriber` and `BrodyFitter`. Build that union to set their other
+    parameters.
+
+    Parameters
+    ----------
+    families : sequence of str
+        Any of "derler", "coordination", "entropy", "acd" and "brody", in the order wanted;
+        "hrv" adds `TimeDomainHRV`.
+    max_pulse : int
+        The longest pattern for the first two families, from 3 to 12.
+    word_length : int
+        The word length of the entropies.
+    units : {"auto", "s", "ms"}
+        The unit of X.
+    n_jobs : int, optional
+        Number of threads. The result does not depend on it.
+
+    Examples
+    --------
+    >>> rr = np.random.default_rng(0).normal(0.8, 0.05, size=(3, 60))
+    >>> RhythmFeatures().fit_transform(rr).shape
+    (3, 149)
+    """
+
+    def __init__(
+        self,
+        *,
+        families: Sequence[str] = PAPER_FAMILIES,
+        max_pulse: int = 8,
+        word_length: int = 5,
+        units: Units = "auto",
+        n_jobs: int | None = None,
+    ) -> None:
+        self.families = families
+        self.max_pulse = max_pulse
+        self.word_length = word_length
+        self.units = units
+        self.n_jobs = n_jobs
+
+    def columns(self) -> list[Column]:
+        return [column for member in self._members() for column in member.columns()]
+
+    def _compute(self, batch: Batch) -> Floats:
+        return np.concatenate([member._compute(batch) for member in self._members()], axis=1)
+
+    def _members(self) -> list[FeatureTransformer]:
+        names = [self.families] if isinstance(self.families, str) else list(self.families)
+        for name in names or [None]:
+            check_choice("Each of families", name, FAMILIES)
+        members = {
+            "derler": DerlerClassStats(max_pulse=self.max_pulse),
+            "coordination": CoordinationRatios(max_pulse=self.max_pulse),
+            "entropy": BinaryEntropies(word_length=self.word_length),
+            "acd": ACDTranscriber(),
+            "brody": BrodyFitter(),
+            "hrv": TimeDomainHRV(),
+        }
+        return [members[name] for name in dict.fromkeys(names)]

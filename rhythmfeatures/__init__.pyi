@@ -8,6 +8,8 @@ from .audit import LabelErrorDetector as LabelErrorDetector
 from .audit import find_label_errors as find_label_errors
 from .errors import InputError as InputError
 from .extraction import extract as extract
+from .extraction import read_features as read_features
+from .extraction import repeat_extraction as repeat_extraction
 from .io.reading import read as read
 from .io.reading import read_all as read_all
 from .io.recording import Recording as Recording

@@ -13,6 +13,7 @@ from numpy.typing import NDArray
 
 from ..errors import InputError
 from ..methods.compiled import Bools, Ints, kernel
+from .options import MAX_INTERVALS, check_size
 
 BEAT_SYMBOLS = tuple("NLRBAaJSVrFejnE/fQ?")
 
@@ -54,6 +55,7 @@ class Annotations:
 
 def read_annotations(path: Path) -> Annotations:
     """Decode an annotation file, or say why it is not a whole one."""
+    check_size(path.stat().st_size, 4 * MAX_INTERVALS, "bytes of annotations")
     content = path.read_bytes()
     words = np.frombuffer(content, dtype="<u2", count=len(content) // 2)
     samples, codes, note_spans, end = _decode(words.astype(np.uint16, copy=False))

@@ -124,7 +124,7 @@ def _find_beats(record: Path, annotator: str | None) -> tuple[Path, Annotations]
     siblings = record.parent.iterdir() if record.parent.is_dir() else []
     others = {path.suffix[1:] for path in siblings if path.stem == record.name} - {"hea", "dat"}
     remedy = (
-        f"Name the file that holds them with annotator; this record has: {', '.join(sorted(others))}."
+        f"Give the one that holds them as annotator; there are: {', '.join(sorted(others))}."
         if others
         else "Put the record's annotation file, such as its .atr, beside the header."
     )

@@ -32,7 +32,9 @@ def test_each_row_is_the_plain_function_of_that_row(step, function):
 def test_marker_finds_simulated_detector_errors_and_spares_the_rest():
     run = rf.simulate(3000, missed=0.01, random_state=0)
     marked = np.flatnonzero(np.isnan(mark_artefacts(run.recording.rr)))
-    np.testing.assert_array_equal(marked, np.searchsorted(run.recording.times, run.missed) - 1)
+    np.testing.assert_array_equal(
+        marked, np.unique(np.searchsorted(run.recording.times, run.missed)) - 1
+    )
 
 
 def test_marker_spares_exercise():

@@ -1,0 +1,108 @@
+"""Everything that decides a table's content, in a form that JSON can hold."""
+
+from dataclasses import asdict, dataclass
+from importlib import import_module
+from typing import Any
+
+import numpy as np
+from sklearn.base import clone
+
+from ..columns import Column
+from ..errors import InputError
+from ..io.export import Part
+from ..io.options import ReadOptions
+from ..io.recording import Recording
+from ..transformers.artefacts import ArtefactMarker
+from ..transformers.base import FeatureTransformer, SeriesEstimator
+from ..windows import check_window_options, make_windows
+
+_LIBRARY = import_module(__name__.partition(".")[0])
+_SAMPLE = [np.array([0.8, 0.9, 0.7])]
+
+
+@dataclass(frozen=True)
+class Recipe:
+    """How to read, clean, cut and transform each recording."""
+
+    read: ReadOptions
+    artefacts: ArtefactMarker | None
+    windows: dict[str, Any]
+    features: list[FeatureTransformer]
+
+    def __post_init__(self) -> None:
+        check_window_options(*map(self.windows.get, ("beats", "seconds", "step", "clock")))
+        self.to_json()
+        # Recordings are in seconds, and records, not rows, are shared out among workers.
+        fitted = [
+            clone(step).set_params(units="s", n_jobs=1).fit(_SAMPLE) for step in self.features
+        ]
+        object.__setattr__(self, "_fitted", fitted)
+        names = [column.name for column in self.columns()]
+        if not names or len(set(names)) < len(names):
+            raise ValueError("features must give at least one column, and no column twice.")
+
+    def columns(self) -> list[Column]:
+        """The feature columns."""
+        return [column for step in self._steps() for column in step.columns()]
+
+    def apply(self, recording: Recording) -> Part:
+        """The rows of one recording."""
+        if self.artefacts is not None:
+            marker = clone(self.artefacts).set_params(units="s")
+            recording = Recording(**{**vars(recording), "rr": marker.transform([recording.rr])[0]})
+        windows = make_windows(recording, **self.windows)
+        return Part(windows.meta, np.hstack([step.transform(windows.X) for step in self._steps()]))
+
+    def to_json(self) -> dict[str, Any]:
+        return {
+            "read": asdict(self.read),
+            "artefacts": _to_json(self.artefacts),
+            "windows": {name: _to_json(value) for name, value in self.windows.items()},
+            "features": _to_json(self.features),
+        }
+
+    @classmethod
+    def from_json(cls, stored: dict[str, Any]) -> "Recipe":
+        return cls(
+            ReadOptions(**stored["read"]),
+            _from_json(stored["artefacts"]),
+            stored["windows"],
+            _from_json(stored["features"]),
+        )
+
+    def _steps(self) -> list[FeatureTransformer]:
+        return vars(self)["_fitted"]
+
+
+def _to_json(value: Any) -> Any:
+    if value is None or isinstance(value, str | int | float | np.generic):
+        return value.item() if isinstance(value, np.generic) else value
+    if isinstance(value, list | tuple | np.ndarray):
+        return [_to_json(item) for item in value]
+    name = type(value).__name__
+    if not isinstance(value, SeriesEstimator) or getattr(_LIBRARY, name, None) is not type(value):
+        raise ValueError(
+            f"extract can only describe this library's transformers and plain values; got {name}. "
+            "For others, use make_windows and transform its X."
+        )
+    parameters = value.get_params(deep=False)
+    if isinstance(parameters.get("patterns"), int | np.integer):
+        raise ValueError(
+            "extract learns nothing. Fit the ACDTranscriber on training data, and pass its "
+            "vocabulary_ as patterns."
+        )
+    if parameters.get("random_state", 0) is None:
+        raise ValueError(f"Give {name} a whole number as random_state, so the run can be repeated.")
+    parameters.pop("n_jobs", None)
+    return {"class": name, "parameters": {key: _to_json(item) for key, item in parameters.items()}}
+
+
+def _from_json(stored: Any) -> Any:
+    if isinstance(stored, list):
+        return [_from_json(item) for item in stored]
+    if not isinstance(stored, dict):
+        return stored
+    kind = getattr(_LIBRARY, stored["class"], None)
+    if not (isinstance(kind, type) and issubclass(kind, SeriesEstimator)):
+        raise InputError(f"{stored['class']!r} is not a transformer of this library")
+    return kind(**{key: _from_json(item) for key, item in stored["parameters"].items()})

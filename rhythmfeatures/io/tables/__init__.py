@@ -1,0 +1,1 @@
+"""Tables as people save them. `sources` gives cells, `layout` columns, `recordings` beats."""

@@ -1,0 +1,157 @@
+"""From cells of text to numbers and clock readings."""
+
+import datetime
+import re
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, Literal
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ...errors import InputError
+from ...methods.compiled import Floats, Ints
+
+Kind = Literal["empty", "number", "clock", "text"]
+Start = datetime.datetime | datetime.time | None
+
+_EMPTY = {"", "na", "n/a", "#n/a", "nan", "nat", "<na>", "null", "none", "-", "--", "?", "."}
+_NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)(e[-+]?\d+)?|[-+]?inf(inity)?", re.IGNORECASE)
+_GROUPING = re.compile(r"(?<=\d)[\s'\u2019](?=\d{3}(\D|$))")
+_CLOCK = re.compile(
+    r"(?:\d[-\d./]{5,10}[ T]+)?(?:(\d+):)?(\d\d?):(\d\d(?:[.,]\d+)?) ?([ap]m)? ?(?:z|utc|[-+][\d:]+)?",
+    re.IGNORECASE,
+)
+
+
+def kind_of(cell: object) -> Kind:
+    """What a cell holds."""
+    text = _plain(str(cell))
+    if text.lower() in _EMPTY:
+        return "empty"
+    return "number" if _NUMBER.fullmatch(text) else "clock" if _CLOCK.fullmatch(text) else "text"
+
+
+@dataclass(frozen=True, eq=False)
+class Field:
+    """A column: its name, its place from 0, its cells, and the file's line for each cell."""
+
+    name: str
+    position: int
+    cells: NDArray[Any]
+    lines: Ints
+
+    def __str__(self) -> str:
+        return repr(self.name) if self.name else str(self.position)
+
+    @cached_property
+    def kind(self) -> Kind:
+        """What most of the filled cells hold."""
+        kinds = [kind_of(cell) for cell in self.cells[:: len(self.cells) // 300 + 1]]
+        filled = [kind for kind in kinds if kind != "empty"]
+        return max(dict.fromkeys(filled), key=filled.count) if filled else "empty"
+
+    @cached_property
+    def numbers(self) -> Floats:
+        """The cells as numbers, with NaN for empty ones. Anything else is an error."""
+        if self.cells.dtype.kind in "iuf":
+            return self.cells.astype(np.float64)
+        codes, texts = self._distinct()
+        texts = [_plain(text) for text in texts]
+        decimal = _decimal_mark(texts)
+        values = np.full(len(texts), np.nan)
+        for code, text in enumerate(texts):
+            if text.lower() not in _EMPTY:
+                try:
+                    values[code] = _number(text, decimal)
+                except ValueError:
+                    raise self.error(int(np.argmax(codes == code)), "is not a number") from None
+        return values[codes]
+
+    def texts(self) -> NDArray[np.str_]:
+        """The cells as trimmed text; "" for missing values."""
+        codes, texts = self._distinct()
+        return np.array(texts, dtype=np.str_)[codes]
+
+    def clock(self, rows: Ints) -> tuple[Floats, Start]:
+        """Seconds since the first clock reading of these rows, and that reading."""
+        texts = pd.Series(self.cells[rows]).astype(str).str.strip()
+        first = next((text for text in texts if kind_of(text) == "clock"), "")
+        is_dated = bool(re.match(r"\d{4}-\d\d-\d\d", first))
+        if is_dated:
+            stamps = pd.to_datetime(texts, format="ISO8601", utc=True, errors="coerce")
+            seconds = (stamps - stamps.min()).dt.total_seconds().to_numpy(copy=True)
+        else:
+            seconds = np.array([_second_of_day(text) for text in texts])
+        for row in np.flatnonzero(np.isnan(seconds)):
+            if kind_of(self.cells[rows[row]]) != "empty":
+                raise self.error(rows[row], "is not a time")
+        known = ~np.isnan(seconds)
+        if not known.any():
+            return seconds, None
+        origin = seconds[known][0]
+        if is_dated:
+            return seconds - origin, pd.Timestamp(first).floor("us").to_pydatetime()
+        has_hours = first.count(":") > 1
+        period = 86_400 if has_hours else 3600
+        seconds[known] += period * np.cumsum(np.diff(seconds[known], prepend=origin) < -period / 2)
+        if origin < 10 or origin >= 86_400 or not has_hours:  # a stopwatch
+            return seconds, None
+        return seconds - origin, (datetime.datetime.min + datetime.timedelta(0, origin)).time()
+
+    def error(self, row: int, problem: str) -> InputError:
+        """An error about one cell."""
+        return InputError(
+            f"line {self.lines[row]}, column {self}: {str(self.cells[row])[:60]!r} {problem}. "
+            "Correct or remove it; leave the cell empty for a missing value."
+        )
+
+    def _distinct(self) -> tuple[Ints, list[str]]:
+        codes, distinct = pd.factorize(self.cells, use_na_sentinel=False)
+        missing = pd.isna(distinct)
+        return codes, [
+            "" if gone else str(c).strip() for c, gone in zip(distinct, missing, strict=True)
+        ]
+
+
+def _plain(text: str) -> str:
+    text = text.strip().lstrip("'").replace("\u2212", "-")
+    return text if text.replace(".", "", 1).isdigit() else _GROUPING.sub("", text)
+
+
+def _decimal_mark(texts: list[str]) -> str:
+    """The column's decimal mark. The other of "." and "," can then only group thousands."""
+    numbers = [text for text in texts[:5000] if _NUMBER.fullmatch(text)]
+    marked = [text for text in numbers if "." in text or "," in text]
+    for text in marked:
+        if not re.fullmatch(r"[-+]?[1-9]\d{0,2}([.,])\d{3}(\1\d{3})*", text):
+            return max(".,", key=text.rfind)
+    if not marked:
+        return "."
+    # Every mark might group thousands. It does if 1.022 stands beside 822, or occurs twice.
+    mark = "," if "," in marked[0] else "."
+    hundreds = any(re.fullmatch(r"[1-9]\d\d", text) for text in numbers)
+    groups = hundreds or any(text.count(mark) > 1 for text in marked)
+    return ".,".replace(mark, "") if groups else mark
+
+
+def _number(text: str, decimal: str) -> float:
+    group = "," if decimal == "." else "."
+    if group in text:
+        if not re.match(rf"[-+]?[1-9]\d{{0,2}}(\{group}\d{{3}})+($|\{decimal})", text):
+            raise ValueError(text)
+        text = text.replace(group, "")
+    if "_" in text:  # Python's float would take it
+        raise ValueError(text)
+    return float(text.replace(decimal, "."))
+
+
+def _second_of_day(text: object) -> float:
+    match = _CLOCK.fullmatch(str(text))
+    if not match:
+        return np.nan
+    hours = int(match[1] or 0)
+    if match[4]:
+        hours = hours % 12 + 12 * (match[4].lower() == "pm")
+    return 3600 * hours + 60 * int(match[2]) + float(match[3].replace(",", "."))

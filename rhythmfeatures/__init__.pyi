@@ -1,3 +1,4 @@
+from . import augmentation as augmentation
 from . import datasets as datasets
 from . import evaluation as evaluation
 from . import methods as methods
@@ -6,6 +7,11 @@ from . import plot as plot
 from ._version import __version__ as __version__
 from .audit import LabelErrorDetector as LabelErrorDetector
 from .audit import find_label_errors as find_label_errors
+from .beats import Beats as Beats
+from .beats import make_beats as make_beats
+from .episodes import af_burden as af_burden
+from .episodes import beat_scores as beat_scores
+from .episodes import find_episodes as find_episodes
 from .errors import InputError as InputError
 from .extraction import extract as extract
 from .extraction import read_features as read_features
@@ -21,11 +27,12 @@ from .simulation import simulate as simulate
 from .simulation import simulate_cohort as simulate_cohort
 from .transformers.acd import ACDTranscriber as ACDTranscriber
 from .transformers.artefacts import ArtefactMarker as ArtefactMarker
-from .transformers.beat_features import BeatFeatures as BeatFeatures
 from .transformers.brody import BrodyFitter as BrodyFitter
 from .transformers.coordination import CoordinationRatios as CoordinationRatios
 from .transformers.derler import DerlerClassStats as DerlerClassStats
 from .transformers.entropies import BinaryEntropies as BinaryEntropies
+from .transformers.irregularity import Irregularity as Irregularity
+from .transformers.resolution import CommonResolution as CommonResolution
 from .transformers.surrogates import SurrogateTester as SurrogateTester
 from .transformers.symbolizer import Symbolizer as Symbolizer
 from .transformers.time_domain import TimeDomainHRV as TimeDomainHRV

@@ -45,6 +45,14 @@ def align_with_clock(
     jumps = np.zeros(len(rr))
     jumps[read[1:]] = np.where(lasting[1:] - lag[read[:-1]] > tolerance, np.diff(lasting), 0.0)
 
+    unexplained = lag[read[-1]] - lag[read[0]] - jumps.sum()
+    if abs(unexplained) > max(0.15 * lengths.sum(), 4 * tolerance):
+        raise InputError(
+            f"the intervals add up to {lengths.sum():.0f} s, but the clock runs for "
+            f"{lengths.sum() + unexplained:.0f} s without its dropouts. Check their unit (give fs "
+            "for sample counts), or ignore the clock with time_column=''."
+        )
+
     after_gap = np.flatnonzero(jumps)
     places = np.arange(len(rr)) + np.cumsum(jumps > 0)
     lengths = np.insert(lengths, after_gap, jumps[after_gap])

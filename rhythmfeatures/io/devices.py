@@ -90,7 +90,7 @@ def read_fit(path: Path, options: ReadOptions) -> Recording:
         ) from error
     if not intervals:
         raise InputError(f"the FIT file holds no RR intervals. {_RECORD_AGAIN}")
-    if not arrivals:
+    if len(set(arrivals)) < 2 or options.time_column == "":
         return Recording.from_rr(intervals, units="s", max_gap=options.max_gap)
     clock = np.pad(arrivals, (0, len(intervals) - len(arrivals)), constant_values=np.nan)
     rr, times, _ = align_with_clock(np.array(intervals), clock, _FIT_CLOCK_TOLERANCE)

@@ -1,4 +1,4 @@
-"""Raw ECG in WFDB or EDF files, and its beats by wfdb's XQRS detector."""
+"""Raw ECG in WFDB or EDF files, and its beats by wfdb's GQRS detector."""
 
 import datetime
 import re
@@ -17,7 +17,7 @@ from .wfdb_records import read_header, record_file, subject_of
 
 _ECG_NAME = re.compile(r"ecg|ekg|^(lead\s*)?(m?l?i{1,3}|m?v\d|av[rlf]|mc?l\d|cm\d)$", re.IGNORECASE)
 _TO_MILLIVOLTS = {"v": 1e3, "uv": 1e-3, "µv": 1e-3}
-_DETECTOR_HZ = 250  # XQRS's wavelet has a fixed number of samples, and misses beats at high rates
+_DETECTOR_HZ = 250  # faster signals are decimated, which saves time and loses no beats
 _PIECE_SECONDS, _OVERLAP_SECONDS = 1800, 20
 
 
@@ -72,31 +72,39 @@ def detect_beats(signal: Signal) -> Ints:
     beats = np.empty(0, np.int64)
     for first in range(0, len(signal.values), piece):
         start = max(first - overlap, 0)
-        found = start + _xqrs(signal.values[start : first + piece + overlap], signal.fs)
+        found = start + _gqrs(signal.values[start : first + piece + overlap], signal.fs)
         # Both pieces see a beat on the boundary, perhaps a sample apart.
         earliest = max(first - 0.1 * signal.fs, beats[-1] + 0.2 * signal.fs if len(beats) else 0)
         beats = np.concatenate((beats, found[(found >= earliest) & (found < first + piece)]))
     return beats
 
 
-def _xqrs(values: Floats, fs: float) -> Ints:
-    from scipy.signal import resample_poly
-    from wfdb.processing import xqrs_detect
+def _gqrs(values: Floats, fs: float) -> Ints:
+    from scipy.signal import butter, resample_poly, sosfiltfilt
+    from wfdb.processing import gqrs_detect
 
     known = np.flatnonzero(~np.isnan(values))
-    if len(known) < 2 * fs or np.ptp(values[known]) == 0:
+    if len(known) < 4 * fs or np.ptp(values[known]) == 0:
         return np.empty(0, np.int64)
     values = np.interp(np.arange(len(values)), known, values[known])
-    factor = int(fs // _DETECTOR_HZ)
-    reduced = resample_poly(values, 1, factor, padtype="line") if factor > 1 else values
-    with np.errstate(all="ignore"):
-        found = xqrs_detect(reduced, fs / max(factor, 1), verbose=False)
-    beats = np.asarray(found, np.int64) * max(factor, 1)
-    if factor > 1 and len(beats):  # back to the full resolution, at the nearest extreme
-        near = np.clip(beats[:, None] + np.arange(-3 * factor, 3 * factor + 1), 0, len(values) - 1)
-        polarity = np.sign(np.median(values[beats] - np.median(values))) or 1.0
-        beats = near[np.arange(len(beats)), np.argmax(polarity * values[near], axis=1)]
-    return beats
+    values = sosfiltfilt(butter(2, 0.7, "highpass", fs=fs, output="sos"), values)
+    # GQRS expects complexes of about a millivolt, and files often state no unit or a wrong one.
+    stretches = values[: len(values) - len(values) % int(2 * fs)].reshape(-1, int(2 * fs))
+    values = values * 1.5 / np.quantile(np.ptp(stretches, axis=1), 0.75)
+    factor = max(int(fs // _DETECTOR_HZ), 1)
+    reduced = np.clip(resample_poly(values, 1, factor), -10, 10)
+    onsets = np.asarray(gqrs_detect(reduced, fs / factor), np.int64) * factor
+    return np.unique(_peaks_after(onsets, values, fs)) if len(onsets) else onsets
+
+
+def _peaks_after(onsets: Ints, values: Floats, fs: float) -> Ints:
+    """GQRS marks about where a complex begins. Its peak is the steadier mark."""
+    near = np.clip(onsets[:, None] + np.arange(int(-0.04 * fs), int(0.1 * fs)), 0, len(values) - 1)
+    waves = values[near]
+    waves *= 1 if np.median(waves.max(axis=1) + waves.min(axis=1)) >= 0 else -1
+    # Keep to the usual polarity, unless a beat plainly has the other.
+    waves[-waves.min(axis=1) > 2 * waves.max(axis=1)] *= -1
+    return near[np.arange(len(onsets)), waves.argmax(axis=1)]
 
 
 def _recording(signal: Signal, options: ReadOptions, **details: object) -> Recording:

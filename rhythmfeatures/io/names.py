@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 
 from .recording import Recording
@@ -16,12 +17,23 @@ def identities(recordings: Sequence[Recording]) -> tuple[list[str], list[str]]:
     own = [record.name or f"record_{i}" for i, record in enumerate(recordings)]
     names = distinct_names(own, paths)
     folders = [path and path.parent for path in paths]
-    renamed = dict(reversed([*zip(zip(folders, own, strict=True), names, strict=True)]))
+    renamed: dict[tuple[Path | None, str], str] = {}
+    for path, folder, old, new in zip(paths, folders, own, names, strict=True):
+        if path is not None and path.stem == old:  # an id inside a table is the person's own
+            renamed.setdefault((folder, old), new)
     subjects = [
         renamed.get((folder, record.subject), record.subject or name)
         for record, folder, name in zip(recordings, folders, names, strict=True)
     ]
     return names, subjects
+
+
+def with_identities(recordings: Sequence[Recording]) -> list[Recording]:
+    """The recordings under the names and subjects of `identities`."""
+    return [
+        replace(record, name=name, subject=subject)
+        for record, name, subject in zip(recordings, *identities(recordings), strict=True)
+    ]
 
 
 def distinct_names(names: Sequence[str], paths: Sequence[Path | None]) -> list[str]:

@@ -1,4 +1,5 @@
 from .artefacts import mark_artefacts as mark_artefacts
+from .beat_context import beat_features as beat_features
 from .brody import BrodyFit as BrodyFit
 from .brody import fit_brody as fit_brody
 from .class_stats import class_stats as class_stats
@@ -9,7 +10,9 @@ from .entropies import binapen as binapen
 from .entropies import binshan as binshan
 from .entropies import block_entropies as block_entropies
 from .entropies import entropy_slopes as entropy_slopes
+from .irregularity import irregularity as irregularity
 from .pattern_classes import pattern_classes as pattern_classes
+from .resolution import requantise as requantise
 from .respiration import respiration as respiration
 from .respiration import rsa_cycles as rsa_cycles
 from .simplex import arrhythmic_norm as arrhythmic_norm

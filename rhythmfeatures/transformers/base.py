@@ -93,6 +93,14 @@ class FeatureTransformer(TransformerMixin, SeriesEstimator):
         return np.array([column.name for column in self.columns()], dtype=object)
 
 
+class PlainFeatures(FeatureTransformer):
+    """Features whose method has no parameters."""
+
+    def __init__(self, *, units: Units = "auto", n_jobs: int | None = None) -> None:
+        self.units = units
+        self.n_jobs = n_jobs
+
+
 class SeriesTransformer(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=None):
     """Turns each series into another series. Subclasses give `_compute` and `_output_name`."""
 

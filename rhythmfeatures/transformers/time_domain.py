@@ -1,13 +1,13 @@
 """`TimeDomainHRV`."""
 
 from ..columns import Column
-from ..methods.batch import Batch, Units
+from ..methods.batch import Batch
 from ..methods.compiled import Floats
 from ..methods.time_domain import MEASURES, time_domain_batch
-from .base import FeatureTransformer
+from .base import PlainFeatures
 
 
-class TimeDomainHRV(FeatureTransformer):
+class TimeDomainHRV(PlainFeatures):
     """The usual time-domain measures of heart rate variability, and COSEn.
 
     They are the baseline for the other features. Times are in milliseconds, as is the custom.
@@ -26,10 +26,6 @@ class TimeDomainHRV(FeatureTransformer):
     >>> table.loc[0, ["hrv_mean_rr", "hrv_pnn20"]].round().tolist()
     [810.0, 75.0]
     """
-
-    def __init__(self, *, units: Units = "auto", n_jobs: int | None = None) -> None:
-        self.units = units
-        self.n_jobs = n_jobs
 
     def columns(self) -> list[Column]:
         return [Column(f"hrv_{name}", text, unit, "") for name, (text, unit) in MEASURES.items()]

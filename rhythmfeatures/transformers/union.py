@@ -14,11 +14,12 @@ from .brody import BrodyFitter
 from .coordination import CoordinationRatios
 from .derler import DerlerClassStats
 from .entropies import BinaryEntropies
+from .irregularity import Irregularity
 from .time_domain import TimeDomainHRV
 
 #: The families of the five papers, which are the default.
 PAPER_FAMILIES = ("derler", "coordination", "entropy", "acd", "brody")
-FAMILIES = (*PAPER_FAMILIES, "hrv")
+FAMILIES = (*PAPER_FAMILIES, "hrv", "irregularity")
 
 
 class RhythmFeatures(FeatureTransformer):
@@ -32,7 +33,7 @@ class RhythmFeatures(FeatureTransformer):
     ----------
     families : sequence of str
         Any of "derler", "coordination", "entropy", "acd" and "brody", in the order wanted;
-        "hrv" adds `TimeDomainHRV`.
+        "hrv" adds `TimeDomainHRV`, and "irregularity" adds `Irregularity`.
     max_pulse : int
         The longest pattern for the first two families, from 3 to 12.
     word_length : int
@@ -81,5 +82,6 @@ class RhythmFeatures(FeatureTransformer):
             "acd": ACDTranscriber(),
             "brody": BrodyFitter(),
             "hrv": TimeDomainHRV(),
+            "irregularity": Irregularity(),
         }
         return [members[name] for name in dict.fromkeys(names)]

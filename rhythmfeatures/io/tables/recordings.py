@@ -131,7 +131,9 @@ def _from_intervals(layout: Layout, rows: Ints, options: ReadOptions) -> tuple[R
     values = field.numbers[rows]
     if (wrong := (values < 0) | np.isinf(values)).any():
         raise field.error(rows[np.argmax(wrong)], "is negative or infinite, so it is no interval")
-    unit = _unit(field, values, values[values != 9999], options)
+    # A clock leaves no doubt: intervals in the wrong unit would not keep pace with it.
+    doubtful = values[values != 9999] if layout.clock is None else np.empty(0)
+    unit = _unit(field, values, doubtful, options)
     if unit == "samples":
         if options.fs is None:
             raise InputError(f"column {field} counts samples. Give their rate in Hz as fs.")

@@ -3,6 +3,7 @@
 import datetime
 import warnings
 import zipfile
+from collections.abc import Sequence
 from itertools import islice
 from pathlib import Path
 from typing import Any
@@ -14,7 +15,7 @@ from numpy.typing import NDArray
 from ...errors import InputError, import_extra
 from ..options import MAX_BYTES, MAX_INTERVALS, ReadOptions, check_size
 from .cells import Field, kind_of
-from .text import split_cells
+from .text import decode, split_cells
 from .vocabulary import role_of, unit_of
 
 _MAX_TITLE_ROWS = 300
@@ -58,6 +59,35 @@ def parquet_fields(path: Path) -> list[Field]:
 
 def workbook_fields(path: Path, options: ReadOptions) -> list[Field]:
     """The columns of the one sheet of an .xlsx workbook that holds data."""
+    return _grid_fields(_workbook_grid(path, options.sheet))
+
+
+def named_table(path: Path, columns: Sequence[str]) -> pd.DataFrame:
+    """The cells, as text, below the first row that names all `columns`. The index is the line."""
+    content = path.read_bytes()
+    try:
+        if content.startswith(b"PAR1"):
+            grid = np.array([[f.name, *f.texts()] for f in parquet_fields(path)], dtype=object).T
+        elif content.startswith(b"PK\x03\x04"):
+            grid = _workbook_grid(path, None)
+        else:
+            text = decode(content)
+            header = next(
+                (line for line in text.split("\n") if all(n in line.lower() for n in columns)), ""
+            )
+            grid = split_cells(text, max("\t;|,", key=header.count))
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from None
+    table = pd.DataFrame(grid, index=np.arange(len(grid)) + 1).map(str.strip)
+    for line, cells in table.head(_MAX_TITLE_ROWS).iterrows():
+        names = [cell.lower() for cell in cells]
+        if set(columns) <= set(names):
+            body = table.loc[line + 1 :, [names.index(name) for name in columns]]
+            return body[(body != "").any(axis=1)].set_axis(list(columns), axis=1)
+    raise InputError(f"{path}: no row names the columns {', '.join(columns)}. Add that header.")
+
+
+def _workbook_grid(path: Path, sheet_name: str | None) -> NDArray[np.object_]:
     openpyxl = import_extra("openpyxl", "excel", "Reading Excel files")
     try:
         with zipfile.ZipFile(path) as archive:
@@ -68,7 +98,7 @@ def workbook_fields(path: Path, options: ReadOptions) -> list[Field]:
         with path.open("rb") as file, warnings.catch_warnings():
             warnings.filterwarnings("ignore", module="openpyxl")  # about styles
             book = openpyxl.load_workbook(file, read_only=True, data_only=True)
-            sheet = _choose_sheet({sheet.title: sheet for sheet in book.worksheets}, options.sheet)
+            sheet = _choose_sheet({sheet.title: sheet for sheet in book.worksheets}, sheet_name)
             rows = [[_as_text(cell) for cell in row] for row in sheet.iter_rows(values_only=True)]
     except InputError:
         raise
@@ -76,7 +106,8 @@ def workbook_fields(path: Path, options: ReadOptions) -> list[Field]:
         raise InputError(
             f"it is no intact .xlsx workbook ({error}). Save it again, or unpack it if it is a zip."
         ) from error
-    return _grid_fields(pd.DataFrame(rows, dtype=object).fillna("").to_numpy())
+    width = max(map(len, rows), default=0)
+    return np.array([row + [""] * (width - len(row)) for row in rows], dtype=object)
 
 
 def _choose_sheet(sheets: dict[str, Any], wanted: str | None) -> Any:

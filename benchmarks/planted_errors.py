@@ -1,0 +1,74 @@
+"""Errors planted in real recordings, and the scoring of suspects against known errors."""
+
+from dataclasses import replace
+
+import numpy as np
+import pandas as pd
+from sklearn.metrics import average_precision_score
+
+import rhythmfeatures as rf
+from rhythmfeatures.audit import kinds
+from rhythmfeatures.audit.truth import match_beats
+from rhythmfeatures.beats import beat_classes
+from rhythmfeatures.methods.compiled import Bools, Floats
+
+TOP = 20
+
+
+def relabel_ectopic(record: rf.Recording, rng: np.random.Generator) -> rf.Recording:
+    """Label each ectopic beat N with a chance of a tenth."""
+    assert record.labels is not None
+    is_ectopic = np.isin(beat_classes(record.labels), ("SVEB", "VEB"))
+    chosen = is_ectopic & (rng.random(len(is_ectopic)) < 0.1)
+    return replace(record, labels=np.where(chosen, "N", record.labels))
+
+
+def delete_and_insert(record: rf.Recording, rng: np.random.Generator) -> rf.Recording:
+    """Delete one beat in 200, and insert as many at 20 to 80 % of an interval."""
+    assert record.labels is not None and record.fs is not None
+    draws = np.where(np.isnan(record.rr), 1, rng.random(len(record.rr)))
+    lost, split = np.flatnonzero(draws < 0.005), np.flatnonzero((draws >= 0.005) & (draws < 0.01))
+    added = record.times[split] + record.rr[split] * rng.uniform(0.2, 0.8, len(split))
+    times = np.concatenate((np.delete(record.times, lost), added))
+    labels = np.concatenate((np.delete(record.labels, lost), ["N"] * len(added)))
+    order = np.argsort(times)
+    return rf.Recording.from_times(
+        np.rint(times[order] * record.fs), fs=record.fs, labels=labels[order], name=record.name
+    )
+
+
+def wrong_intervals(record: rf.Recording, reference: rf.Recording) -> Bools:
+    """Whether an interval's two beats fail to match two consecutive reference beats."""
+    match = match_beats(record.times, reference.times)
+    return ~((match[:-1] >= 0) & (np.diff(match) == 1))
+
+
+def interval_scores(suspects: pd.DataFrame, n_intervals: int) -> Floats:
+    """The chance that each interval is wrong, by the suspects that concern timing."""
+    right = np.ones(n_intervals + 1)
+    whole = suspects[suspects["kind"].isin([kinds.MISSED, kinds.PAUSE])]
+    ends = suspects[suspects["kind"].isin([kinds.EXTRA, kinds.MISPLACED])]
+    for rows, shift in ((whole, 0), (ends, 0), (ends, -1)):
+        np.multiply.at(right, rows["beat"].to_numpy() + shift, 1 - rows["score"].to_numpy())
+    return 1 - right[:-1]
+
+
+def measure(truths: list[Bools], scores: list[Floats]) -> dict[str, float]:
+    """Pooled figures at a score of 0.5, and the mean precision of each record's worst 20."""
+    truth, score = np.concatenate(truths), np.concatenate(scores)
+    flagged = score >= 0.5
+    hits = (truth & flagged).sum()
+    tops = [
+        wrong[np.argsort(-own, kind="stable")[:TOP]].mean()
+        for wrong, own in zip(truths, scores, strict=True)
+        if wrong.sum() >= TOP
+    ]
+    return {
+        "errors": int(truth.sum()),
+        "AP": average_precision_score(truth, score),
+        "F1": 2 * hits / (truth.sum() + flagged.sum()),
+        "Se": hits / truth.sum(),
+        "PPV": hits / max(flagged.sum(), 1),
+        "top 20": np.mean(tops) if tops else np.nan,
+        "records with 20 errors": len(tops),
+    }

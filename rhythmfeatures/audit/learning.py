@@ -1,0 +1,87 @@
+"""The tables that the audit learns from, and models that are fitted to a sample of them."""
+
+from collections.abc import Iterable
+from typing import Any, NamedTuple
+
+import numpy as np
+from sklearn.dummy import DummyClassifier
+
+from ..io.recording import Recording
+from ..methods.beat_context import beat_features
+from ..methods.compiled import Floats, Ints
+from ..methods.neighbours import moving_mean, shifted
+from .evidence import Evidence
+
+
+class Model(NamedTuple):
+    """A fitted classifier, and the chance with which each class was sampled for it."""
+
+    classifier: Any
+    chances: Floats
+
+    def probabilities(self, table: Floats) -> Floats:
+        """A column for every class, seen or not, as if nothing had been left out."""
+        odds = np.zeros((len(table), len(self.chances)))
+        if len(table):
+            odds[:, self.classifier.classes_] = self.classifier.predict_proba(table)
+        odds /= self.chances
+        return odds / odds.sum(axis=1, keepdims=True)
+
+
+class Sample(NamedTuple):
+    """Beats drawn from many records: features, classes, and the index of each one's record."""
+
+    table: Floats
+    classes: Ints
+    owners: Ints
+    chances: Floats
+
+    def fit(self, classifier: Any, rows: Ints | slice = slice(None)) -> Model:
+        """Fit the classifier to some of the rows."""
+        table, classes = self.table[rows], self.classes[rows]
+        model = classifier if len(np.unique(classes)) > 1 else DummyClassifier()
+        # A feature that is never known here cannot be binned.
+        return Model(
+            model.fit(np.where(np.isnan(table).all(axis=0), 0, table), classes), self.chances
+        )
+
+
+def sample(
+    tables: Iterable[Floats], classes: list[Ints], n_classes: int, n_beats: int, seed: int
+) -> Sample:
+    """Draw about `n_beats` beats, sparing the rare classes. Class 0 is the common one."""
+    counts = np.bincount(np.concatenate(classes), minlength=n_classes)
+    quotas = n_beats * np.where(np.arange(n_classes) == 0, 0.7, 0.1)
+    chances, rng, parts = (
+        np.minimum(quotas / np.maximum(counts, 1), 1),
+        np.random.default_rng(seed),
+        [],
+    )
+    for owner, (table, own) in enumerate(zip(tables, classes, strict=True)):
+        kept = rng.random(len(own)) < chances[own]
+        parts.append((table[kept], own[kept], np.full(kept.sum(), owner)))
+    table, drawn, owners = map(np.concatenate, zip(*parts, strict=True))
+    return Sample(table, drawn, owners, chances)
+
+
+def timing_table(record: Recording) -> Floats:
+    """The features of each beat that come from the intervals alone."""
+    columns = beat_features(record.rr, units="s").values()
+    return np.array(list(columns), dtype=np.float32).T[: len(record.times)]
+
+
+def error_table(record: Recording, evidence: Evidence) -> Floats:
+    """Timing, the given labels, and the untrained opinion on each beat and its neighbours."""
+    lengths = np.log(np.maximum(np.diff(record.times, append=np.nan), 1e-3))  # gaps included
+    columns = [
+        lengths,
+        shifted(lengths, -1),
+        evidence.scale,
+        evidence.pattern_share,
+        evidence.alike_ectopic,
+    ]
+    columns += [shifted(evidence.is_ectopic * 1.0, by) for by in (-1, 0, 1)]
+    for opinion in evidence.probabilities.T:
+        columns += [shifted(opinion, by) for by in (-1, 0, 1)]
+        columns += [moving_mean(opinion, reach, reach) for reach in (10, 100, 2000)]
+    return np.hstack((timing_table(record), np.array(columns, dtype=np.float32).T))

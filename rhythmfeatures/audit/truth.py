@@ -1,0 +1,50 @@
+"""The errors of a recording, given a reviewed version of it."""
+
+import numpy as np
+from numpy.typing import NDArray
+
+from ..beats import beat_classes
+from ..errors import InputError
+from ..io.recording import NORMAL_LABELS, Recording
+from ..methods.compiled import Floats, Ints
+from . import kinds
+
+#: Seconds. Two marks this close are the same beat, as in the AAMI standard.
+MATCH_WINDOW = 0.15
+
+
+def match_beats(times: Floats, reference: Floats) -> Ints:
+    """For each beat, the index of its reference beat, or -1. No reference beat is used twice."""
+    if len(reference) < 2:
+        raise InputError("The reviewed recording has fewer than two beats to compare with.")
+    nearest = np.clip(np.searchsorted(reference, times), 1, len(reference) - 1)
+    nearest -= times - reference[nearest - 1] < reference[nearest] - times
+    distance = np.abs(reference[nearest] - times)
+    best = np.full(len(reference), np.inf)
+    np.minimum.at(best, nearest, distance)
+    return np.where((distance <= MATCH_WINDOW + 1e-9) & (distance == best[nearest]), nearest, -1)
+
+
+def true_errors(recording: Recording, reviewed: Recording) -> NDArray[np.str_]:
+    """The kind of error at each beat of `recording`, or "" where `reviewed` agrees with it."""
+    match = match_beats(recording.times, reviewed.times)
+    unmatched = np.delete(reviewed.times, match[match >= 0])
+    # The reference beats that nothing matches, counted up to each beat.
+    lost = np.diff(np.searchsorted(unmatched, recording.times), append=0)
+    lost_after = lost > 0
+    lost_before = np.concatenate(([False], lost_after[:-1]))
+    conditions = {
+        kinds.MISPLACED: (match < 0) & (lost_before | lost_after),
+        kinds.EXTRA: match < 0,
+        kinds.MISSED: lost_after & (np.append(match[1:], -1) >= 0),
+    }
+    if reviewed.labels is not None:
+        given = np.full(len(match), "N") if recording.labels is None else recording.labels
+        right, ectopic = reviewed.labels[match], ("SVEB", "VEB")
+        conditions[kinds.HIDDEN_ECTOPIC] = np.isin(given, NORMAL_LABELS) & np.isin(
+            beat_classes(right), ectopic
+        )
+        conditions[kinds.FALSE_ECTOPIC] = np.isin(right, NORMAL_LABELS) & np.isin(
+            beat_classes(given), ectopic
+        )
+    return np.select(list(conditions.values()), list(conditions), "")

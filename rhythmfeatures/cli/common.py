@@ -1,0 +1,68 @@
+"""Arguments and messages that several subcommands share."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+from collections.abc import Iterable
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from ..io.recording import Recording
+
+#: Exit statuses. argparse gives 2 for a wrong command line.
+DONE, FAILED, PARTLY_DONE = 0, 1, 3
+
+_READ_FLAGS: dict[str, dict[str, Any]] = {
+    "annotator": {"help": "extension of the WFDB annotation file with the beats, such as qrs"},
+    "column": {"help": "column of intervals or beat times: a name, or a position from 0"},
+    "units": {"choices": ("s", "ms", "samples"), "help": "unit of that column"},
+    "fs": {"type": float, "metavar": "HZ", "help": "sampling rate"},
+    "kind": {"choices": ("intervals", "times", "ecg"), "help": "what the values are"},
+    "time_column": {"metavar": "COLUMN", "help": "column of clock readings; '' for none"},
+    "subject_column": {"metavar": "COLUMN", "help": "column of people; '' for none"},
+    "label_column": {"metavar": "COLUMN", "help": "column of beat or class labels; '' for none"},
+    "channel": {"help": "ECG lead: a name, or a position from 0"},
+    "sheet": {"help": "sheet of a workbook"},
+    "encoding": {"help": "encoding of text, such as cp1251"},
+    "separator": {"metavar": "CHARACTER", "help": "separator of columns in text"},
+    "max_gap": {"type": float, "metavar": "S", "help": "longer intervals are missing (default 6)"},
+}
+
+
+def add_read_arguments(parser: argparse.ArgumentParser) -> None:
+    """A flag for each option of `read`."""
+    group = parser.add_argument_group("reading (only needed where the content is ambiguous)")
+    for name, settings in _READ_FLAGS.items():
+        group.add_argument(f"--{name.replace('_', '-')}", **settings)
+
+
+def read_options(options: argparse.Namespace) -> dict[str, Any]:
+    """The options of `read` that were given."""
+    return {name: value for name in _READ_FLAGS if (value := getattr(options, name)) is not None}
+
+
+def read_what_can_be(paths: Iterable[str], options: dict[str, Any]) -> tuple[list[Recording], int]:
+    """The recordings in these paths, and the exit status so far. Bad files are named and skipped."""
+    from ..errors import InputError
+    from ..io.discovery import find_inputs
+    from ..io.options import ReadOptions
+    from ..io.reading import read_source
+
+    checked, recordings, status = ReadOptions(**options), [], DONE
+    for path in find_inputs(paths):
+        try:
+            recordings += read_source(path, checked)
+        except (InputError, OSError, ImportError) as error:
+            say(f"warning: Left out {error}")
+            status = PARTLY_DONE
+    if not recordings:
+        raise InputError(f"{', '.join(paths)}: no recording could be read.")
+    return recordings, status
+
+
+def say(message: str) -> None:
+    """Tell the user something, apart from the results and without breaking a progress bar."""
+    from tqdm import tqdm
+
+    tqdm.write(message, file=sys.stderr)

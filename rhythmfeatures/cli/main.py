@@ -1,0 +1,76 @@
+"""The entry point. Subcommands import their work only when run, so `--help` answers at once."""
+
+import argparse
+import signal
+import sys
+import threading
+import warnings
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+from .._version import __version__
+from . import audit, demo, evaluate, extract, report
+from .common import FAILED, say
+
+_INTERRUPTED = 130
+
+
+def build_parser() -> argparse.ArgumentParser:
+    """The parser of all subcommands."""
+    parser = argparse.ArgumentParser(
+        prog="rhythmfeatures",
+        description="Rhythm, entropy, coordination and spacing features of heartbeat intervals. "
+        "A research tool, not a medical device.",
+    )
+    parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    for module in (demo, extract, evaluate, audit, report):
+        name = module.__name__.rpartition(".")[2]
+        command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
+        module.add_arguments(command)
+        command.set_defaults(run=module.run)
+    return parser
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run a command and return its exit status."""
+    options = build_parser().parse_args(arguments)
+    try:
+        with _notices():
+            return int(options.run(options))
+    except (ValueError, OSError, ImportError) as error:
+        say(f"error: {error}")
+        return FAILED
+    except KeyboardInterrupt:
+        say("Interrupted. Earlier outputs are unchanged.")
+        return _INTERRUPTED
+
+
+@contextmanager
+def _notices() -> Iterator[None]:
+    """Show warnings as plain lines, announce compilation, and clean up on a polite kill."""
+    from numba.core import event
+
+    class Compiling(event.Listener):
+        announced = False
+
+        def on_start(self, _: Any) -> None:
+            if not self.announced:
+                self.announced = True
+                say("Compiling the kernels. This happens once, and takes up to half a minute.")
+
+        def on_end(self, _: Any) -> None:
+            pass
+
+    is_main = threading.current_thread() is threading.main_thread()
+    previous = signal.signal(signal.SIGTERM, signal.default_int_handler) if is_main else None
+    try:
+        with warnings.catch_warnings(), event.install_listener("numba:compile", Compiling()):
+            if not sys.warnoptions:
+                warnings.simplefilter("default", UserWarning)
+            warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+            yield
+    finally:
+        if previous is not None:
+            signal.signal(signal.SIGTERM, previous)

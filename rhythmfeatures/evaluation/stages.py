@@ -1,0 +1,94 @@
+"""One row a subject, from recordings with named stages such as rest and exercise."""
+
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from sklearn.base import clone
+
+from ..errors import InputError
+from ..io.discovery import PathLike
+from ..io.names import with_identities
+from ..io.recording import Recording
+from ..io.tables.cells import Field
+from ..io.tables.sources import named_table
+from ..methods.batch import TIME_TOLERANCE
+from ..transformers.union import RhythmFeatures
+from ..windows import as_recordings
+from .labels import record_named, require_columns
+
+_COLUMNS = ("record", "stage", "start", "end")
+
+
+def read_stages(path: PathLike) -> pd.DataFrame:
+    """Read a table with the columns record, stage, start and end (seconds)."""
+    table = named_table(Path(path), _COLUMNS)
+    for name in _COLUMNS[2:]:
+        try:
+            table[name] = Field(name, 0, table[name].to_numpy(), table.index.to_numpy()).numbers
+        except InputError as error:
+            raise InputError(f"{path}: {error}") from None
+    return table
+
+
+def stage_table(recordings: Iterable[Recording], stages: pd.DataFrame) -> pd.DataFrame:
+    """The intervals of each stage: a row a subject, and a column of series a stage.
+
+    Parameters
+    ----------
+    recordings : iterable of Recording
+    stages : DataFrame
+        Columns record, stage, start and end, in seconds from the start of the recording. A stage
+        that a subject lacks is an empty series, whose features are NaN. One that comes several
+        times is joined, with a missing interval between the parts.
+
+    Examples
+    --------
+    >>> stages = pd.DataFrame({"record": "a", "stage": ["rest", "P1"], "start": [0, 4], "end": [4, 6]})
+    >>> stage_table([Recording.from_rr([1] * 4 + [0.5] * 4, name="a")], stages).loc["a", "P1"]
+    array([0.5, 0.5, 0.5, 0.5])
+    """
+    records = with_identities(as_recordings(recordings))
+    table = require_columns(stages, _COLUMNS, "stages").astype(
+        {"stage": str, "start": float, "end": float}
+    )
+    parts: dict[str, dict[str, list[Any]]] = {record.subject: {} for record in records}
+    for name, stage, start, end in table.to_numpy():
+        if (record := record_named(name, records)) is None:
+            continue
+        first, stop = np.searchsorted(record.times[:-1], np.array([start, end]) - TIME_TOLERANCE)
+        if first >= stop:
+            raise InputError(
+                f"The stage {stage!r} of {name}, from {start:g} to {end:g}, holds no beats. Give "
+                f"seconds within the recording, which lasts {record.duration:.0f} s."
+            )
+        parts[record.subject].setdefault(stage, []).extend(([np.nan], record.rr[first:stop]))
+    if unstaged := [subject for subject, found in parts.items() if not found]:
+        raise InputError(f"The stages name no record of {', '.join(unstaged)}. Add their rows.")
+    columns = {
+        stage: np.fromiter(
+            (np.concatenate(found.get(stage, [[], []])[1:]) for found in parts.values()), object
+        )
+        for stage in table["stage"].unique()
+    }
+    return pd.DataFrame(columns, index=pd.Index(list(parts), name="subject"))
+
+
+def stage_features(
+    recordings: Iterable[Recording], stages: pd.DataFrame, transformer: Any = None
+) -> pd.DataFrame:
+    """The features of each stage of `stage_table`, in columns such as `P1__brody_beta`.
+
+    `transformer` must learn nothing; the default is `RhythmFeatures()`.
+    """
+    model = clone(RhythmFeatures() if transformer is None else transformer).set_output(
+        transform="pandas"
+    )
+    table = stage_table(recordings, stages)
+    frames = [
+        model.fit_transform(table[stage]).add_prefix(f"{stage}__").set_axis(table.index)
+        for stage in table
+    ]
+    return pd.concat(frames, axis=1)

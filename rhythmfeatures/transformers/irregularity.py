@@ -1,0 +1,33 @@
+"""`Irregularity`."""
+
+from ..columns import Column
+from ..methods.batch import Batch
+from ..methods.compiled import Floats
+from ..methods.irregularity import MEASURES, irregularity_batch
+from .base import PlainFeatures
+
+
+class Irregularity(PlainFeatures):
+    """Measures that tell the disorder of atrial fibrillation from ectopy and sinus arrhythmia.
+
+    They come from none of the five papers. Intervals are divided by their median first.
+
+    Parameters
+    ----------
+    units : {"auto", "s", "ms"}
+        The unit of X.
+    n_jobs : int, optional
+        Number of threads.
+
+    Examples
+    --------
+    >>> table = Irregularity().set_output(transform="pandas").transform([[600, 1000] * 20])
+    >>> table.loc[0, ["irr_rank_acf1", "irr_rank_acf2"]].tolist()
+    [-1.0, 1.0]
+    """
+
+    def columns(self) -> list[Column]:
+        return [Column(f"irr_{name}", text, unit, "") for name, (text, unit) in MEASURES.items()]
+
+    def _compute(self, batch: Batch) -> Floats:
+        return irregularity_batch(batch)

@@ -13,6 +13,7 @@ def main() -> None:
     parser.add_argument("--ablation", action="store_true", help="leave out each feature family")
     parser.add_argument("--extra-negatives", action="store_true", help="add nsr2db, chf2db, svdb")
     parser.add_argument("--no-lookalikes", action="store_true", help="add no simulated windows")
+    parser.add_argument("--cross-validate", action="store_true", help="score ltafdb itself instead")
     options = parser.parse_args()
 
     # Each record serves twice: as reviewed, and as a detector left it, which is how users have it.
@@ -27,7 +28,15 @@ def main() -> None:
     print(f"Training on {len(training)} recordings, {len(reviewed)} of them reviewed ltafdb.\n")
     task = AFTask(unlabelled_is_sinus=True, **({"lookalikes": 0} if options.no_lookalikes else {}))
     tests = {name: load(name) for name in ("afdb", "mitdb", "nsrdb")}
-    print(evaluate(task, training, tests, ablation=options.ablation))
+    print(
+        evaluate(
+            task,
+            training,
+            None if options.cross_validate else tests,
+            folds=3,
+            ablation=options.ablation,
+        )
+    )
 
 
 if __name__ == "__main__":

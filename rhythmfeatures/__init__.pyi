@@ -1,9 +1,11 @@
+from . import audit as audit
 from . import augmentation as augmentation
 from . import datasets as datasets
 from . import evaluation as evaluation
 from . import methods as methods
 from . import pipelines as pipelines
 from . import plot as plot
+from . import reports as reports
 from ._version import __version__ as __version__
 from .audit import LabelErrorDetector as LabelErrorDetector
 from .audit import find_label_errors as find_label_errors
@@ -16,6 +18,7 @@ from .errors import InputError as InputError
 from .extraction import extract as extract
 from .extraction import read_features as read_features
 from .extraction import repeat_extraction as repeat_extraction
+from .io.midi import write_midi as write_midi
 from .io.reading import read as read
 from .io.reading import read_all as read_all
 from .io.recording import Recording as Recording

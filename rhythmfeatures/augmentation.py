@@ -22,22 +22,17 @@ Seed = int | np.random.Generator | None
 def af_lookalikes(calm: Floats, random_state: Seed = None) -> Floats:
     """Windows that are irregular but not AF, one from each row of calm sinus intervals (seconds).
 
-    Even rows get strong, uneven sinus arrhythmia, and odd rows dense ectopy.
+    In turn, a row gets strong and uneven sinus arrhythmia, ectopy from one focus, and dense
+    ectopy from two foci on a faster, noisier base.
     """
     rng = np.random.default_rng(random_state)
-    result = np.empty_like(calm)
-    result[::2] = _with_sinus_arrhythmia(calm[::2], rng)
-    n = len(calm[1::2])
-    coupling = rng.uniform(0.5, 0.85, n)
-    result[1::2], _ = _with_ectopy(
-        calm[1::2],
-        chance=(rng.uniform(0.03, 0.5, n), 0.7 * rng.random(n) ** 2),
-        coupling=(coupling, coupling),
-        coupling_sd=rng.uniform(0.01, 0.1, n),
-        compensation=np.clip(rng.uniform(-0.2, 1.5, n), 0, 1),
-        compensation_sd=np.full(n, 0.15),
-        rng=rng,
-    )
+    result = np.array(calm, dtype=np.float64)
+    result[::3] = _with_sinus_arrhythmia(result[::3], rng)
+    result[1::3] = _with_focus(result[1::3], (0.03, 0.5), rng)
+    base = result[2::3]
+    noise = rng.normal(size=base.shape) * rng.uniform(0, 0.04, (len(base), 1))
+    base = base * np.exp(rng.uniform(-0.35, 0.15, (len(base), 1)) + noise)
+    result[2::3] = _with_focus(_with_focus(base, (0.05, 0.6), rng), (0.0, 0.1), rng)
     return np.clip(result, *_LIMITS)
 
 
@@ -66,6 +61,20 @@ def ectopic_variants(
                 details = {"name": f"{record.name}/simulated_{i}", "subject": record.subject}
                 variants.append(Recording.from_rr(rr, units="s", labels=labels, **details))
     return variants
+
+
+def _with_focus(rr: Floats, chances: tuple[float, float], rng: np.random.Generator) -> Floats:
+    n = len(rr)
+    coupling = rng.uniform(0.5, 0.9, n)
+    return _with_ectopy(
+        rr,
+        chance=(rng.uniform(*chances, n), 0.65 * rng.random(n) ** 2),
+        coupling=(coupling, coupling * rng.uniform(0.8, 1.1, n)),
+        coupling_sd=rng.uniform(0.01, 0.09, n),
+        compensation=np.clip(rng.uniform(-0.1, 1.8, n), 0, 1),
+        compensation_sd=rng.uniform(0.02, 0.2, n),
+        rng=rng,
+    )[0]
 
 
 def _ectopic(sinus: Floats, rng: np.random.Generator) -> tuple[Floats, NDArray[np.str_]]:

@@ -61,7 +61,10 @@ def beat_classifier(*, n_jobs: int | None = None, random_state: int | None = 0) 
         [("trees", trees), ("network", _network((48,), 0.3, random_state))], voting="soft"
     )
     return Pipeline(
-        [("impute", _imputer()), ("classifier", Rebalanced(vote, random_state=random_state))]
+        [
+            ("impute", _imputer()),
+            ("classifier", Rebalanced(vote, weights={"SVEB": 1.4}, random_state=random_state)),
+        ]
     )
 
 

@@ -21,8 +21,8 @@ class Rebalanced(MetaEstimatorMixin, ClassifierMixin, BaseEstimator):
         Any that gives probabilities.
     majority_share : float
         Train on this share of the commonest class, but on no fewer rows than the others have.
-    minority_weight : float
-        Multiply the other classes' probabilities by this. More finds more, with more false alarms.
+    weights : dict, optional
+        Multiply the probabilities of these classes. More finds more, with more false alarms.
     random_state : int, optional
         The seed.
     """
@@ -32,18 +32,17 @@ class Rebalanced(MetaEstimatorMixin, ClassifierMixin, BaseEstimator):
         estimator: Any,
         *,
         majority_share: float = 0.4,
-        minority_weight: float = 1.5,
+        weights: dict[Any, float] | None = None,
         random_state: int | None = None,
     ) -> None:
         self.estimator = estimator
         self.majority_share = majority_share
-        self.minority_weight = minority_weight
+        self.weights = weights
         self.random_state = random_state
 
     def fit(self, X: Any, y: Any) -> Self:
         """Fit a clone of the estimator on the thinned rows."""
         check_number("majority_share", self.majority_share, 0, 1)
-        check_number("minority_weight", self.minority_weight, 1e-6)
         X, y = validate_data(self, X, y)
         check_classification_targets(y)
         self.classes_, index, counts = np.unique(y, return_inverse=True, return_counts=True)
@@ -52,7 +51,7 @@ class Rebalanced(MetaEstimatorMixin, ClassifierMixin, BaseEstimator):
             check_random_state(self.random_state).rand(len(y)) < share
         )
         self.estimator_ = clone(self.estimator).fit(X[kept], y[kept])
-        self.weights_ = np.where(np.arange(len(counts)) == counts.argmax(), 1, self.minority_weight)
+        self.weights_ = np.array([(self.weights or {}).get(name, 1.0) for name in self.classes_])
         return self
 
     def predict_proba(self, X: Any) -> Floats:

@@ -193,7 +193,7 @@ def _periods(record: Recording, clock: tuple[str, str] | None) -> Floats:
         )
     opens, closes = _parse_clock(clock)
     length = (closes - opens) % _DAY or _DAY
-    origin = opens - _second_of_day(record.start)
+    origin = opens - second_of_day(record.start)
     starts = origin + _DAY * np.arange((first - origin) // _DAY, (last - origin) // _DAY + 1)
     periods = np.clip(np.column_stack((starts, starts + length)), first, last)
     return periods[periods[:, 1] > periods[:, 0]]
@@ -203,7 +203,7 @@ def _parse_clock(clock: tuple[str, str]) -> tuple[float, float]:
     try:
         times = ["00:00" if text == "24:00" else text for text in map(str, clock)]
         opens, closes = (
-            _second_of_day(datetime.datetime.strptime(text, "%H:%M:%S"[: 3 * text.count(":") + 2]))
+            second_of_day(datetime.datetime.strptime(text, "%H:%M:%S"[: 3 * text.count(":") + 2]))
             for text in times
         )
     except (TypeError, ValueError):
@@ -213,7 +213,8 @@ def _parse_clock(clock: tuple[str, str]) -> tuple[float, float]:
     return opens, closes
 
 
-def _second_of_day(time: datetime.datetime | datetime.time) -> float:
+def second_of_day(time: datetime.datetime | datetime.time) -> float:
+    """Seconds since midnight."""
     return time.hour * 3600 + time.minute * 60 + time.second + time.microsecond / 1e6
 
 

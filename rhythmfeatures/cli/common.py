@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import argparse
 import sys
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
@@ -42,7 +43,9 @@ def read_options(options: argparse.Namespace) -> dict[str, Any]:
     return {name: value for name in _READ_FLAGS if (value := getattr(options, name)) is not None}
 
 
-def read_what_can_be(paths: Iterable[str], options: dict[str, Any]) -> tuple[list[Recording], int]:
+def read_what_can_be(
+    paths: Iterable[str], options: dict[str, Any], skip: Sequence[Path] = ()
+) -> tuple[list[Recording], int]:
     """The recordings in these paths, and the exit status so far. Bad files are named and skipped."""
     from ..errors import InputError
     from ..io.discovery import find_inputs
@@ -51,6 +54,8 @@ def read_what_can_be(paths: Iterable[str], options: dict[str, Any]) -> tuple[lis
 
     checked, recordings, status = ReadOptions(**options), [], DONE
     for path in find_inputs(paths):
+        if path.is_file() and any(map(path.samefile, skip)):
+            continue
         try:
             recordings += read_source(path, checked)
         except (InputError, OSError, ImportError) as error:

@@ -85,7 +85,7 @@ class AFTask(Task):
     max_windows : int
         Train on about this many real windows, with an equal limit for each record.
     lookalikes : float
-        Simulated non-AF windows to add for each real one; see `augmentation.af_lookalikes`.
+        Simulated non-AF windows to add for each real non-AF one; see `augmentation.af_lookalikes`.
     unlabelled_is_sinus : bool
         Take recordings with no rhythm labels, such as those of nsrdb, to be free of AF.
     """
@@ -94,7 +94,7 @@ class AFTask(Task):
     step: int = 10
     smoothing: int = SMOOTHING_BEATS
     max_windows: int = 100_000
-    lookalikes: float = 0.6
+    lookalikes: float = 1.25
     unlabelled_is_sinus: bool = False
     background = "other"
 
@@ -129,9 +129,8 @@ class AFTask(Task):
         series, is_af = windows.X[rows], windows.meta["rhythm"].to_numpy()[rows] == "AFIB"
         calm = np.array([*series[~is_af]]).reshape(-1, self.beats)
         calm = calm[np.sqrt((np.diff(calm) ** 2).mean(axis=1)) < 0.06 * calm.mean(axis=1)]
-        made = af_lookalikes(
-            calm[rng.random(len(calm)) < self.lookalikes * len(rows) / max((~is_af).sum(), 1)], rng
-        )
+        n_made = round(self.lookalikes * min((~is_af).sum(), 4 * len(calm)))
+        made = af_lookalikes(rng.choice(calm, n_made), rng)
         classes = np.where(np.append(is_af, np.zeros(len(made), bool)), "AF", "other")
         return Examples(_features(pipelines.af_classifier(), [*series, *made]), classes)
 

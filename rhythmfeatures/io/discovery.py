@@ -73,6 +73,7 @@ def _may_hold_beats(file: Path) -> bool:
     return not (
         file.name.startswith((".", "~$", "RECORDS"))
         or file.suffix.lower() in _NOT_DATA
+        or file.name == "suspects.csv"
         or file.stem.lower() in _NOT_DATA_NAMES
         or file.name.endswith((".hea-", "~"))  # PhysioNet's earlier versions, and backups
         or (description.is_file() and b'"rhythmfeatures"' in description.read_bytes()[:200])

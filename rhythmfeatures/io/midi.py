@@ -1,0 +1,34 @@
+"""A recording's rhythm as a MIDI file: the audible form that Bettermann et al. (1999) propose."""
+
+from pathlib import Path
+
+import numpy as np
+
+from ..errors import import_extra
+from ..methods.symbols import symbolize
+from .atomic import check_output, replacing
+from .discovery import PathLike
+from .recording import Recording
+
+_TICKS_PER_SECOND = 1000
+_DRUMS, _BELL, _LOW_DRUM = 9, 56, 64  # General MIDI's percussion channel, cowbell and low conga
+_LONGEST_SILENCE = 3.0  # seconds
+
+
+def write_midi(recording: Recording, path: PathLike) -> None:
+    """Play each beat in real time: a bell where the pulse quickens (symbol 1), else a soft drum.
+
+    The bell is the paper's time line pattern. Gaps are cut to three seconds.
+    """
+    mido = import_extra("mido", "midi", "Writing MIDI files")
+    check_output(Path(path), recording.sources)
+    waits = np.minimum(np.diff(recording.times, prepend=recording.times[:1]), _LONGEST_SILENCE)
+    ticks = np.diff(np.rint(np.cumsum(waits) * _TICKS_PER_SECOND), prepend=0).astype(int).tolist()
+    quickens = [False, False, *(symbolize(recording.rr, units="s") == 1)]
+    track = mido.MidiTrack([mido.MetaMessage("set_tempo", tempo=1_000_000)])
+    for until_next, is_bell in zip([*ticks[1:], 200], quickens, strict=False):
+        note = {"channel": _DRUMS, "note": _BELL if is_bell else _LOW_DRUM}
+        track.append(mido.Message("note_on", velocity=110 if is_bell else 60, **note))
+        track.append(mido.Message("note_off", time=until_next, **note))
+    with replacing(Path(path)) as temporary:
+        mido.MidiFile(type=0, ticks_per_beat=_TICKS_PER_SECOND, tracks=[track]).save(temporary)

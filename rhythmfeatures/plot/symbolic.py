@@ -1,0 +1,125 @@
+"""Pattern classes, entropies and surrogates."""
+
+from typing import Any, Literal
+
+import numpy as np
+from matplotlib.axes import Axes
+from matplotlib.colors import LogNorm
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+from sklearn.base import clone
+
+from ..errors import check_choice
+from ..methods.class_stats import class_stats
+from ..methods.coordination import locking_classes
+from ..methods.entropies import block_entropies
+from ..methods.surrogates import Method, make_surrogates, rank_test
+from ..transformers.union import RhythmFeatures
+from ..windows import make_windows, second_of_day
+from .style import BLUE, GREY, RED, Series, as_recording, axis, say_empty
+
+_ENTROPY_NAMES = {"binapen": "BinApEn", "binshan": "BinShan"}
+
+
+def class_map(series: Series, *, block_seconds: float = 3600.0, ax: Axes | None = None) -> Axes:
+    """Each class's frequency f by hour, with pattern predominance below (Bettermann 1999, Fig. 4).
+
+    Dots mark the predominant classes.
+    """
+    ax, record = axis(ax, (8.0, 5.0)), as_recording(series)
+    windows = make_windows(
+        record, seconds=block_seconds if record.duration >= block_seconds else None
+    )
+    stats = [class_stats(rr, units="s") for rr in windows.X]
+    if not any(np.isfinite(block.f).any() for block in stats):
+        return say_empty(ax, "Too short for patterns")
+    origin = 0.0 if record.start is None else second_of_day(record.start)
+    edges = (origin + np.append(windows.meta["start"], windows.meta["end"].iloc[-1])) / 3600
+    middles = (edges[:-1] + edges[1:]) / 2
+    f = np.clip([block.f for block in stats], 0.1, 10).T
+    mesh = ax.pcolormesh(edges, np.arange(43) + 0.5, f, norm=LogNorm(0.1, 10), cmap="RdBu_r")
+    blocks, classes = np.nonzero([block.predominant for block in stats])
+    ax.plot(middles[blocks], classes + 1, "o", color="white", mec="black", mew=0.6, ms=3.5)
+    ticks = {
+        max(group): f"{x}:{y}" for (x, y), group in locking_classes().items() if x < 7 or y == 2
+    }
+    del ticks[42], ticks[7], ticks[11]  # their labels would overlap a neighbour's
+    ax.set_yticks([1, *ticks, 32], ["1", *(f"{ratio}  {n}" for n, ratio in ticks.items()), "32"])
+    ax.set_ylabel("Pattern class")
+    ax.tick_params(labelbottom=False)
+    bar = ax.figure.colorbar(mesh, cax=ax.inset_axes((1.02, 0, 0.025, 1)), label="Frequency f")
+    bar.set_ticks([0.1, 1, 10], labels=["0.1", "1", "10"])
+
+    below = axis(ax.inset_axes((0, -0.3, 1, 0.25), sharex=ax))
+    below.plot(middles, [block.pp for block in stats], "o-", color=BLUE, ms=3)
+    below.set(ylabel="PP", ylim=(0, None), xlabel="Time of day" if record.start else "Time (h:min)")
+    below.xaxis.set_major_locator(MaxNLocator(8, steps=[1, 2, 3, 5, 10]))
+    period = 24 * 60 if record.start else np.inf
+    below.xaxis.set_major_formatter(
+        FuncFormatter(
+            lambda hours, _: "{:02.0f}:{:02.0f}".format(*divmod(round(hours * 60) % period, 60))
+        )
+    )
+    return ax
+
+
+def entropy_vs_rr(
+    series: Series,
+    entropy: Literal["binapen", "binshan"] = "binapen",
+    *,
+    block_seconds: float = 600.0,
+    random_state: int | None = 0,
+    ax: Axes | None = None,
+) -> Axes:
+    """An entropy against mean RR by block, beside IAAFT surrogates (Cysarz 2000, Figs. 2 and 5)."""
+    check_choice("entropy", entropy, _ENTROPY_NAMES)
+    ax, rr = axis(ax), as_recording(series).rr
+    surrogate = make_surrogates(
+        rr, 1, block_seconds=block_seconds, random_state=random_state, units="s"
+    )
+    for label, values, colour in (("Surrogate", surrogate[0], GREY), ("Original", rr, BLUE)):
+        blocks = block_entropies(values, block_seconds=block_seconds, units="s")
+        known = ~np.isnan(blocks.binapen)
+        x, y = blocks.mean_rr[known], getattr(blocks, entropy)[known]
+        if len(x) > 2 and np.ptp(x) > 1e-6 and np.ptp(y) > 0:
+            line = np.polyfit(x, y, 1)
+            ax.plot(np.sort(x), np.polyval(line, np.sort(x)), color=colour)
+            label += f": slope {line[0]:.2f}, R {np.corrcoef(x, y)[0, 1]:.2f}"
+        ax.plot(x, y, "o", color=colour, ms=3.5, alpha=0.7, label=label)
+    ax.set(xlabel="Mean RR (s)", ylabel=_ENTROPY_NAMES[entropy])
+    ax.legend(frameon=False, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0)
+    return ax
+
+
+def surrogate_distribution(
+    series: Series,
+    feature: str = "binapen",
+    *,
+    transformer: Any = None,
+    n_surrogates: int = 99,
+    method: Method = "iaaft",
+    random_state: int | None = 0,
+    ax: Axes | None = None,
+) -> Axes:
+    """A feature's value among its values on surrogates. The default transformer is `RhythmFeatures`."""
+    ax, rr = axis(ax), as_recording(series).rr
+    copies = make_surrogates(rr, n_surrogates, method=method, random_state=random_state, units="s")
+    model = clone(RhythmFeatures(units="s") if transformer is None else transformer).fit([rr])
+    names = list(model.get_feature_names_out())
+    if feature not in names:
+        raise ValueError(f"feature must be one of the transformer's columns, such as {names[0]!r}.")
+    values = np.asarray(model.transform([rr, *copies]))[:, [names.index(feature)]]
+    if np.isnan(values[0, 0]) or np.isnan(values[1:]).all():
+        return say_empty(ax, f"{feature} is not defined for this series")
+    z, p = rank_test(values[0], values[1:], "two-sided")
+    name = "IAAFT" if method == "iaaft" else "shuffled"
+    ax.hist(
+        np.round(values[1:, 0], 9),
+        15,
+        color=GREY,
+        alpha=0.6,
+        label=f"{n_surrogates} {name} surrogates",
+    )
+    ax.axvline(values[0, 0], color=RED, label=f"Original: z = {z[0]:.1f}, p = {p[0]:.2f}")
+    ax.set(xlabel=_ENTROPY_NAMES.get(feature, feature), ylabel="Surrogates")
+    ax.legend(frameon=False, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0)
+    return ax

@@ -1,0 +1,6 @@
+"""Self-contained HTML pages: a record's report, and the audit's worst cases."""
+
+from .audit_page import write_audit_page
+from .record_page import write_report
+
+__all__ = ["write_audit_page", "write_report"]

@@ -51,7 +51,7 @@ def find_label_errors(recordings: Recordings, *, min_score: float = 0.5) -> pd.D
     Examples
     --------
     >>> suspects = find_label_errors(Recording.from_rr([800] * 30 + [1600] + [800] * 30))
-    >>> suspects.loc[0, ["beat", "kind", "fix"]].tolist()
+    >>> suspects[["beat", "kind", "fix"]].to_numpy()[0].tolist()
     [30, 'missed beat', 'Insert a beat near 24.800 s.']
     """
     return _rank(recordings, min_score, lambda record, evidence: evidence.probabilities)

@@ -83,12 +83,16 @@ def gather_evidence(record: Recording) -> Evidence:
         of_interval, of_pair = account_probabilities(again_single, again_double)
     extra, misplaced, premature = np.roll(of_pair, 1, axis=0).T  # pair i meets at beat i + 1
 
+    # A false or moved beat also shortens the intervals of its neighbours.
+    mistimed = sum(np.roll(extra + misplaced, by) for by in (-1, 0, 1))
     is_gap = np.isnan(post) & (np.diff(record.times, append=record.times[-1:]) > 3 * _PAUSE_SECONDS)
     found = {
         kinds.MISSED: of_interval[:, 0],
         kinds.EXTRA: extra,
         kinds.MISPLACED: misplaced,
-        kinds.HIDDEN_ECTOPIC: is_normal * _hidden_ectopic(premature, alike) * (1 - extra),
+        kinds.HIDDEN_ECTOPIC: is_normal
+        * _hidden_ectopic(premature, alike)
+        * (1 - np.minimum(mistimed, 1)),
         kinds.FALSE_ECTOPIC: is_ectopic
         * expit(false_ectopic - 1.5 * logit(np.clip(alike, 0.04, 0.96)) - 3),
         kinds.PAUSE: np.where(is_gap & (record.labels is not None), 0.6, of_interval[:, 1]),
@@ -184,6 +188,10 @@ def _odds(
     and the log odds that each beat has sinus timing."""
     x, ends_normal = np.log(post / reference), np.append(is_normal[1:], True)
     as_sinus = _peak(x, scale) + _UNUSUAL * _plateau(x, -0.7, 0.55, 0.06)
+    # In AF, labelled or not, real intervals have a long tail that reaches twice the usual one.
+    as_sinus += (
+        0.25 * np.where(in_af, 1, expit((scale - 0.1) / 0.015)) * _plateau(x, 0.2, 0.8, 0.07)
+    )
     as_labelled = (
         np.where(
             ends_normal,
@@ -196,7 +204,7 @@ def _odds(
     blur = np.hypot(0.5 * scale, 0.02)
     missed = _peak(x - np.log(2), blur) + 0.1 * _peak(x - np.log(3), blur)
     pause = _plateau(x, 0.45, 3.0, 0.06) * np.where(
-        post >= _PAUSE_SECONDS, np.where(is_normal & ends_normal, 150.0, 5.0), 0.2
+        post >= _PAUSE_SECONDS, np.where(is_normal & ends_normal, 400.0, 5.0), 0.2
     )
     single = np.column_stack((_PRIORS["missed"] * missed, _PRIORS["pause"] * pause))
 
@@ -221,5 +229,7 @@ def _odds(
     )
     pair = (as_labelled * shifted(as_labelled, 1))[:, None]
     sinus_timing = np.log(as_sinus * shifted(as_sinus, 1) / (premature + 0.3) + 1e-9)
-    sinus_timing = np.where(in_af, -np.inf, np.minimum(shifted(sinus_timing, -1), 3) - 3)
+    sinus_timing = np.minimum(shifted(sinus_timing, -1), 3) - 3
+    # Inside AF or a run of ectopic beats, even timing says nothing about a beat.
+    sinus_timing[in_af | ~ends_normal | ~np.roll(is_normal, 1)] = -np.inf
     return np.nan_to_num(single / as_labelled[:, None]), np.nan_to_num(double / pair), sinus_timing

@@ -39,6 +39,19 @@ class Evaluation:
 
     scores: pd.DataFrame
     records: pd.DataFrame
+    _cases: pd.DataFrame
+    _classes: list[str]
+
+    def predictions(self, features: str = ALL) -> pd.DataFrame:
+        """A row for each scored case: test, record, subject, truth, and `score_<class>`."""
+        cases = self._cases[self._cases["features"] == features]
+        rows = cases[["test", "record", "subject"]].astype("category")
+        table = rows.loc[rows.index.repeat(cases["truth"].map(len))].reset_index(drop=True)
+        table["truth"] = pd.Categorical.from_codes(
+            np.concatenate(cases["truth"].tolist()), self._classes
+        )
+        table[[f"score_{name}" for name in self._classes]] = np.vstack(cases["scores"].tolist())
+        return table
 
     def __str__(self) -> str:
         blocks = []
@@ -90,7 +103,7 @@ def evaluate(
     test : iterable of Recording, or a dict of them by name, optional
         Only scored. A subject who is here is dropped from training, with a warning.
     classifier : estimator, optional
-        Replaces the task's own. It gets the table of features, with NaN, and gives probabilities.
+        Replaces the task's own. It gets an array of features, with NaN, and gives probabilities.
     folds : int
         The number of folds, if there is no `test`.
     ablation : bool
@@ -127,7 +140,7 @@ def evaluate(
         )
         classes = np.concatenate([examples[record.name].classes for record in train])
         models = {
-            label: fitted(estimator, features[columns], classes)
+            label: fitted(estimator, features[columns].to_numpy(copy=True), classes)
             for label, columns in tqdm(
                 sets.items(), f"Fold {fold}", disable=not progress, leave=False
             )
@@ -139,7 +152,8 @@ def evaluate(
                 continue
             for label, model in models.items():
                 scores = pd.DataFrame(
-                    model.predict_proba(rows[sets[label]]), columns=model.classes_
+                    model.predict_proba(rows[sets[label]].to_numpy(copy=True)),
+                    columns=model.classes_,
                 )
                 truth, scores = task.cases(
                     record, context, scores.reindex(columns=names, fill_value=0.0)
@@ -153,7 +167,10 @@ def evaluate(
         found, columns=["test", "features", "fold", "record", "subject", "truth", "scores"]
     )
     return Evaluation(
-        _scores(cases, names, task.background, n_resamples, random_state), _records(cases)
+        _scores(cases, names, task.background, n_resamples, random_state),
+        _records(cases),
+        cases,
+        names,
     )
 
 

@@ -18,6 +18,8 @@ from ..methods.compiled import Floats
 # A spreadsheet would run text that starts so. The quote itself is escaped to keep this reversible.
 _FORMULA_START = re.compile(r"^(?=\s*[=+\-@]|['\t\r\n])")
 _ROWS_AT_ONCE = 2000
+_PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
+_EXACT_FLOATS: dict[str, Any] = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
 
 
 class Part(NamedTuple):
@@ -58,7 +60,7 @@ def read_table(path: Path, text_columns: list[str]) -> pd.DataFrame:
             converters=dict.fromkeys(text_columns, lambda text: text.removeprefix("'")),
             keep_default_na=False,
             na_values=[""],
-            float_precision="round_trip",
+            **_EXACT_FLOATS,
         )
     for name in text_columns:
         table[name] = table[name].astype("str").where(table[name].fillna("") != "")

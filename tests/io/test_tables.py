@@ -264,7 +264,7 @@ def test_options_settle_doubt(read):
     assert_ms(
         read(lines("{end},{ms}", "time,rr\n") + lines("{end},{ms}"), time_column=""), np.r_[MS, MS]
     )
-    assert read("id,rr\nИван,800\nИван,810".encode("cp1251"), encoding="cp1251").name == "Иван"
+    assert read("id,rr\nЮля,800\nЮля,810".encode("cp1251"), encoding="cp1251").name == "Юля"
     with pytest.raises(rf.InputError, match="no columns 'x'"):
         read(two, column="x")
 
@@ -310,6 +310,12 @@ def test_long_tables(read):
         assert_ms(second, MS[40:])
     interleaved = pd.DataFrame({"id": [1, 2] * 45, "rr": MS})
     assert_ms(rf.read(interleaved)[1], MS[1::2])
+
+
+def test_a_person_whose_name_looks_like_a_comment_is_kept(read):
+    for first in ("#1", "a"):
+        records = read(f"# note\nid,rr\n{first},800\n{first},810\n# pause\n#2,700\n#2,710\n")
+        assert [(r.name, len(r.rr)) for r in records] == [(first, 2), ("#2", 2)]
 
 
 def test_several_records_of_one_subject():

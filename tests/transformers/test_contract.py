@@ -33,6 +33,7 @@ TRANSFORMERS = [
     rf.ACDTranscriber(patterns=4, pattern_length=2),
     rf.BrodyFitter(normalization="local", berry_robnik=True, rigidity=5),
     rf.TimeDomainHRV(),
+    rf.Irregularity(),
     rf.RhythmFeatures(),
     rf.SurrogateTester(rf.BinaryEntropies(), n_surrogates=9, random_state=0),
 ]

@@ -38,6 +38,8 @@ RAGGED = dict.fromkeys(
         (rf.ACDTranscriber(patterns=3), FITTED),
         (rf.BrodyFitter(), {}),
         (rf.TimeDomainHRV(), {}),
+        (rf.Irregularity(), {}),
+        (rf.CommonResolution(), RAGGED),
         (rf.RhythmFeatures(), {}),
         (rf.SurrogateTester(rf.BinaryEntropies(), n_surrogates=3), FITTED),
     ],

@@ -9,7 +9,7 @@ import twins
 from sklearn.pipeline import make_pipeline
 
 import rhythmfeatures as rf
-from rhythmfeatures.methods import mark_artefacts, symbolize
+from rhythmfeatures.methods import mark_artefacts, requantise, symbolize
 from rhythmfeatures.methods.batch import Batch
 from rhythmfeatures.methods.neighbours import moving_mean, moving_quantiles
 
@@ -17,7 +17,12 @@ SERIES = [twins.random_series(seed) for seed in range(6)]
 
 
 @pytest.mark.parametrize(
-    ("step", "function"), [(rf.Symbolizer(), symbolize), (rf.ArtefactMarker(), mark_artefacts)]
+    ("step", "function"),
+    [
+        (rf.Symbolizer(), symbolize),
+        (rf.ArtefactMarker(), mark_artefacts),
+        (rf.CommonResolution(), requantise),
+    ],
 )
 def test_each_row_is_the_plain_function_of_that_row(step, function):
     restored = pickle.loads(pickle.dumps(step.fit(SERIES)))

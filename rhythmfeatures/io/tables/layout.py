@@ -28,7 +28,7 @@ def find_layout(fields: list[Field], options: ReadOptions) -> Layout:
     """Tell the columns by the options, then by their names, then by their content."""
     if not any(len(field.cells) for field in fields):
         raise InputError("it holds no numbers. Expected RR intervals or beat times, one a row.")
-    filled = [field for field in fields if field.kind != "empty"]
+    filled = [field for field in fields if field.kind != "empty" or _names_someone(field)]
 
     def named(role: Role) -> list[Field]:
         return [field for field in filled if role_of(field.name) == role]
@@ -133,6 +133,11 @@ def _is_clock(field: Field) -> bool:
 def _may_be_intervals(values: Floats) -> bool:
     typical = np.median(values) if len(values) else 0.0
     return bool(250 <= typical < 3000 or (0.2 <= typical < 3 and (values % 1 != 0).any()))
+
+
+def _names_someone(field: Field) -> bool:
+    """ "NA" and "None" are missing numbers, but good initials and classes."""
+    return role_of(field.name) in ("subject", "rhythm") and bool((field.texts() != "").any())
 
 
 def _repeats(field: Field) -> bool:

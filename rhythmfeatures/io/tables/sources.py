@@ -15,15 +15,13 @@ from numpy.typing import NDArray
 from ...errors import InputError, import_extra
 from ..options import MAX_BYTES, MAX_INTERVALS, ReadOptions, check_size
 from .cells import Field, kind_of
+from .grid import MAX_TITLE_ROWS, grid_fields
 from .text import decode, split_cells
-from .vocabulary import role_of, unit_of
-
-_MAX_TITLE_ROWS = 300
 
 
 def text_fields(text: str, options: ReadOptions) -> list[Field]:
     """The columns of delimited text."""
-    return _grid_fields(split_cells(text, options.separator))
+    return grid_fields(split_cells(text, options.separator))
 
 
 def frame_fields(frame: Any) -> list[Field]:
@@ -59,7 +57,7 @@ def parquet_fields(path: Path) -> list[Field]:
 
 def workbook_fields(path: Path, options: ReadOptions) -> list[Field]:
     """The columns of the one sheet of an .xlsx workbook that holds data."""
-    return _grid_fields(_workbook_grid(path, options.sheet))
+    return grid_fields(_workbook_grid(path, options.sheet))
 
 
 def named_table(path: Path, columns: Sequence[str]) -> pd.DataFrame:
@@ -79,7 +77,7 @@ def named_table(path: Path, columns: Sequence[str]) -> pd.DataFrame:
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     table = pd.DataFrame(grid, index=np.arange(len(grid)) + 1).map(str.strip)
-    for line, cells in table.head(_MAX_TITLE_ROWS).iterrows():
+    for line, cells in table.head(MAX_TITLE_ROWS).iterrows():
         names = [cell.lower() for cell in cells]
         if set(columns) <= set(names):
             body = table.loc[line + 1 :, [names.index(name) for name in columns]]
@@ -112,7 +110,7 @@ def _workbook_grid(path: Path, sheet_name: str | None) -> NDArray[np.object_]:
 
 def _choose_sheet(sheets: dict[str, Any], wanted: str | None) -> Any:
     def holds_numbers(sheet: Any) -> bool:
-        rows = islice(sheet.iter_rows(values_only=True), _MAX_TITLE_ROWS)
+        rows = islice(sheet.iter_rows(values_only=True), MAX_TITLE_ROWS)
         return sum(any(kind_of(cell) == "number" for cell in row) for row in rows) > 1
 
     for sheet in sheets.values():
@@ -130,87 +128,3 @@ def _as_text(cell: object) -> str:
     if isinstance(cell, datetime.timedelta):
         return repr(cell.total_seconds())
     return "" if cell is None else str(cell)
-
-
-def _grid_fields(grid: NDArray[np.object_]) -> list[Field]:
-    """Find the header and the data below it, past titles, comments and empty rows."""
-    if grid.size == 0:
-        return []
-    codes, distinct = pd.factorize(grid.ravel())
-    filled = np.array([bool(cell.strip()) for cell in distinct])[codes].reshape(grid.shape)
-    comment = np.array([cell[:1] == "#" and cell != "#N/A" for cell in distinct])
-    is_comment = comment[codes[:: grid.shape[1]]]
-    used = np.flatnonzero(filled.any(axis=1) & ~is_comment)
-    if len(used) == 0:
-        return []
-    body = used[min(len(used) // 2, _MAX_TITLE_ROWS) :]
-    kinds = [Field("", 0, column[body[:: len(body) // 300 + 1]], body).kind for column in grid.T]
-
-    def is_data(row: int) -> bool:
-        cells = list(map(kind_of, grid[row]))
-        strict = [
-            cell for cell, kind in zip(cells, kinds, strict=True) if kind in ("number", "clock")
-        ]
-        return "text" not in strict and not {"number", "clock"}.isdisjoint(strict)
-
-    top = used[:_MAX_TITLE_ROWS].tolist()
-    header = next((row for row in top if _is_header(grid[row], kinds)), None)
-    if (
-        header is not None
-        and any(
-            is_data(row) and "text" not in map(kind_of, grid[row]) for row in top if row < header
-        )
-        and sum(is_data(row) for row in top if row < header) > 3
-    ):
-        header = None  # it repeats in the middle of the data, and will be reported there
-    first = next((row for row in top if (header is None or row > header) and is_data(row)), None)
-    if first is None:
-        return []
-    names = _names(grid, [row for row in top if (header or 0) <= row < first], header, first)
-
-    rows = used[used >= first]
-    if filled[rows].any(axis=0).sum() == 1 and not (np.diff(rows) > 1).all():
-        # In a single column, an empty line is an empty cell, unless every other line is empty.
-        rows = first + np.flatnonzero(~is_comment[first : rows[-1] + 1])
-    fields = [Field(name, i, grid[rows, i], rows + 1) for i, name in enumerate(names)]
-    for field, kind in zip(fields, kinds, strict=True):
-        named_otherwise = role_of(field.name) not in ("rr", "time", "other")
-        if kind == "number" and not named_otherwise and field.position == 0:
-            if kind_of(field.cells[-1]) == "text":  # such as "Mean", beside a plausible interval
-                raise field.error(-1, "starts a row that is not data")
-        above = [row for row in top if row < first][-1:]
-        if kind == "number" and above and _is_mistyped(grid[above[0], field.position]):
-            raise Field("", field.position, grid[above, field.position], np.add(above, 1)).error(
-                0, "is not a number"
-            )
-    return fields
-
-
-def _is_header(cells: NDArray[np.object_], kinds: list[Any]) -> bool:
-    """Whether a row names a column of numbers as intervals, and names the other columns too."""
-    named = [bool(cell.strip()) for cell, kind in zip(cells, kinds, strict=True) if kind != "empty"]
-    return all(named[1:]) and any(
-        kind == "number" and role_of(cell) == "rr" for cell, kind in zip(cells, kinds, strict=True)
-    )
-
-
-def _is_mistyped(cell: str) -> bool:
-    return kind_of(cell) == "text" and kind_of(cell.strip()[:-1]) == "number" and len(cell) > 2
-
-
-def _names(
-    grid: NDArray[np.object_], above: list[int], header: int | None, first: int
-) -> list[str]:
-    """The header's cells, with the units from a row of its own if there is one."""
-    if not above:
-        # numpy.savetxt writes the header as a comment.
-        cells = [cell.lstrip("# ") for cell in grid[first - 1]] if first else []
-        is_named = all(cells) and any(role_of(cell) in ("rr", "time") for cell in cells)
-        return cells if is_named and max(map(len, cells)) < 30 else [""] * grid.shape[1]
-    last = [cell.strip() for cell in grid[above[-1]]]
-    only_units = any(map(unit_of, last)) and all(
-        len(cell) < 8 and role_of(cell) != "rr" for cell in last
-    )
-    if only_units and len(above) > 1:
-        return [f"{a.strip()} {b}".strip() for a, b in zip(grid[above[-2]], last, strict=True)]
-    return last

@@ -65,7 +65,7 @@ def split_cells(text: str, separator: str | None = None) -> NDArray[np.object_]:
     separator = separator or _find_separator(lines)
     if separator == " ":
         text = re.sub(r"(?m)^ +| +$|[ \t]+(?=[\[(])", "", text.replace("\t", " "))
-    if len(lines) == 1 and separator != _NO_SEPARATOR:
+    if len(lines) == 1 and separator != _NO_SEPARATOR and re.search(r"\d", lines[0]):
         cells = _parse_line(lines[0], separator)
         check_size(len(cells), MAX_INTERVALS, "values")
         return np.array(cells, dtype=object)[:, None]

@@ -1,0 +1,105 @@
+"""The header and the data in a grid of cells, past titles, comments and empty rows."""
+
+
+import numpy as np
+import pandas as pd
+from numpy.typing import NDArray
+
+from ...methods.compiled import Bools, Ints
+from .cells import Field, Kind, kind_of
+from .vocabulary import role_of, unit_of
+
+MAX_TITLE_ROWS = 300
+
+
+def grid_fields(grid: NDArray[np.object_]) -> list[Field]:
+    """The named columns of a grid of strings; none if it holds no data."""
+    if grid.size == 0:
+        return []
+    filled, is_comment = _filled_cells_and_comments(grid)
+    used = np.flatnonzero(filled.any(axis=1) & ~is_comment)
+    if len(used) == 0:
+        return []
+    body = used[min(len(used) // 2, MAX_TITLE_ROWS) :]
+    kinds = [Field("", 0, column[body[:: len(body) // 300 + 1]], body).kind for column in grid.T]
+    top = used[:MAX_TITLE_ROWS].tolist()
+    first = _first_data_row(grid, top, kinds)
+    if first is None:
+        return []
+    above, rows = [row for row in top if row < first], used[used >= first]
+    if filled[rows].any(axis=0).sum() == 1 and not (np.diff(rows) > 1).all():
+        # In a single column, an empty line is an empty cell, unless every other line is empty.
+        rows = first + np.flatnonzero(~is_comment[first : rows[-1] + 1])
+    names = _names(grid, above, first)
+    fields = [Field(name, i, grid[rows, i], rows + 1) for i, name in enumerate(names)]
+    for field, kind in zip(fields, kinds, strict=True):
+        if kind == "number":
+            _check_both_ends(field, grid, np.array(above[-1:], dtype=int))
+    return fields
+
+
+def _filled_cells_and_comments(grid: NDArray[np.object_]) -> tuple[Bools, Bools]:
+    codes, distinct = pd.factorize(grid.ravel())
+    filled = np.array([bool(cell.strip()) for cell in distinct])[codes].reshape(grid.shape)
+    is_marked = np.array([cell[:1] == "#" and cell != "#N/A" for cell in distinct])
+    is_comment = is_marked[codes[:: grid.shape[1]]]
+    for row, cell in enumerate(grid[:MAX_TITLE_ROWS, 0]):
+        if not is_comment[row] and len(cell) < 20 and role_of(cell) in ("subject", "record"):
+            # Below this header, "#12" beside other cells is a person.
+            is_comment[row:] &= ~filled[row:, 1:].any(axis=1)
+            break
+    return filled, is_comment
+
+
+def _first_data_row(grid: NDArray[np.object_], top: list[int], kinds: list[Kind]) -> int | None:
+    def is_data(row: int) -> bool:
+        pairs = zip(grid[row], kinds, strict=True)
+        strict = {kind_of(cell) for cell, kind in pairs if kind in ("number", "clock")}
+        return "text" not in strict and bool(strict - {"empty"})
+
+    data = [row for row in top if is_data(row)]
+    header = next((row for row in top if _is_header(grid[row], kinds)), -1)
+    # Rows such as "Age, 54" may stand above a header. Many rows of bare numbers are data, and the
+    # header among them is then reported as a bad cell.
+    earlier = [row for row in data if row < header]
+    if len(earlier) > 3 and any("text" not in map(kind_of, grid[row]) for row in earlier):
+        header = -1
+    return next((row for row in data if row > header), None)
+
+
+def _check_both_ends(field: Field, grid: NDArray[np.object_], above: Ints) -> None:
+    """Refuse a typo that passed for a header, and a summary that would pass for an interval."""
+    last_title = Field("", field.position, grid[above, field.position], above + 1)
+    if len(above) and _is_mistyped(last_title.cells[0]):
+        raise last_title.error(0, "is not a number")
+    is_counter = field.position == 0 and role_of(field.name) in ("rr", "time", "other")
+    if is_counter and kind_of(field.cells[-1]) == "text":
+        raise field.error(-1, "starts a row that is not data")
+
+
+def _is_header(cells: NDArray[np.object_], kinds: list[Kind]) -> bool:
+    """Whether a row names a column of numbers as intervals, and names the other columns too."""
+    named = [bool(cell.strip()) for cell, kind in zip(cells, kinds, strict=True) if kind != "empty"]
+    return all(named[1:]) and any(
+        kind == "number" and role_of(cell) == "rr" for cell, kind in zip(cells, kinds, strict=True)
+    )
+
+
+def _is_mistyped(cell: str) -> bool:
+    return kind_of(cell) == "text" and kind_of(cell.strip()[:-1]) == "number" and len(cell) > 2
+
+
+def _names(grid: NDArray[np.object_], above: list[int], first: int) -> list[str]:
+    """The header's cells, with the units from a row of its own if there is one."""
+    if not above:
+        # numpy.savetxt writes the header as a comment.
+        cells = [cell.lstrip("# ") for cell in grid[first - 1]] if first else []
+        is_named = all(cells) and any(role_of(cell) in ("rr", "time") for cell in cells)
+        return cells if is_named and max(map(len, cells)) < 30 else [""] * grid.shape[1]
+    last = [cell.strip() for cell in grid[above[-1]]]
+    only_units = any(map(unit_of, last)) and all(
+        len(cell) < 8 and role_of(cell) != "rr" for cell in last
+    )
+    if only_units and len(above) > 1:
+        return [f"{a.strip()} {b}".strip() for a, b in zip(grid[above[-2]], last, strict=True)]
+    return last

@@ -14,7 +14,7 @@ WANTED_SENSITIVITY = 0.974
 
 
 def training_records(extra_negatives: bool) -> list[rf.Recording]:
-    """Each record serves twice: as reviewed, and as a detector left it, which is how users have it."""
+    """Each record serves twice: as reviewed, and as a detector left it, as users have it."""
     reviewed, raw = load("ltafdb"), load("ltafdb", annotator="qrs")
     records = reviewed + [
         replace(detected, name=f"{detected.name}.qrs")

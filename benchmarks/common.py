@@ -37,7 +37,8 @@ def hardware() -> str:
     info = Path("/proc/cpuinfo")
     lines = info.read_text().splitlines() if info.exists() else []
     names = (line.partition(": ")[2] for line in lines if line.startswith("model name"))
-    return f"{next(names, platform.processor())}, {os.cpu_count()} cores, Python {platform.python_version()}"
+    name = next(names, platform.processor())
+    return f"{name}, {os.cpu_count()} cores, Python {platform.python_version()}"
 
 
 def _cell(value: Any, digits: int) -> str:

@@ -84,7 +84,8 @@ def detector_errors() -> None:
     )
     left_out = len(pairs) - len(fitting) - len(scored)
     show(
-        f"Detector errors in ltafdb: {len(fitting)} records fitted, {len(scored)} scored, {left_out} left out",
+        f"Detector errors in ltafdb: {len(fitting)} records fitted, {len(scored)} scored, "
+        f"{left_out} left out",
         rows,
     )
 

@@ -5,6 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 from common import load, show
+from scipy.stats import mannwhitneyu
 
 import rhythmfeatures as rf
 from rhythmfeatures.evaluation import ClassTask, evaluate, permutation_test
@@ -89,6 +90,18 @@ def main() -> None:
     records = load("ltstdb")
     classes = ["angina" if has_angina(record) else "no angina" for record in records]
     run("ltstdb: angina, by labels parsed from headers", records, classes, "angina", 500)
+
+    betas = [
+        np.nanmedian(rf.BrodyFitter().transform(rf.make_windows(r, beats=500).X)[:, 0])
+        for r in records
+    ]
+    people = pd.DataFrame({"beta": betas, "class": classes}).groupby([r.subject for r in records])
+    beta, angina = people["beta"].median(), people["class"].first() == "angina"
+    row = {"angina": beta[angina].median(), "others": beta[~angina].median()}
+    show(
+        "Median Brody beta alone",
+        [row | {"Mann-Whitney p": mannwhitneyu(beta[angina], beta[~angina]).pvalue}],
+    )
 
     rng = np.random.default_rng(0)
     pieces, kinds = zip(

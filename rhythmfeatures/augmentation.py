@@ -6,6 +6,7 @@ example in the fold of the person it was made from.
 """
 
 from collections.abc import Iterable
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -58,7 +59,10 @@ def ectopic_variants(
             for i, (rr, labels) in enumerate(
                 zip(*_ectopic(sinus[starts + np.arange(n_intervals)], rng), strict=True)
             ):
-                details = {"name": f"{record.name}/simulated_{i}", "subject": record.subject}
+                details: dict[str, Any] = {
+                    "name": f"{record.name}/simulated_{i}",
+                    "subject": record.subject,
+                }
                 variants.append(Recording.from_rr(rr, units="s", labels=labels, **details))
     return variants
 

@@ -39,7 +39,8 @@ def make_beats(recordings: Recording | Iterable[Recording]) -> Beats:
 
     Examples
     --------
-    >>> make_beats(Recording.from_rr([800, 500, 1100], labels=list("NNVN"))).meta.beat_class.tolist()
+    >>> record = Recording.from_rr([800, 500, 1100], labels=list("NNVN"))
+    >>> make_beats(record).meta.beat_class.tolist()
     ['N', 'N', 'VEB', 'N']
     """
     features, metas = [], []

@@ -157,7 +157,8 @@ class LabelErrorDetector(BaseEstimator):
         n_folds = min(self.cv, len(set(subjects)))
         if n_folds < 2:
             return [examples.fit(self._classifier())], {}
-        models, fold_of_subject = [], {}
+        models = []
+        fold_of_subject: dict[str, int] = {}
         for fold, (train, test) in enumerate(GroupKFold(n_folds).split(subjects, groups=subjects)):
             models.append(examples.fit(self._classifier(), train))
             fold_of_subject |= dict.fromkeys(subjects[test].tolist(), fold)

@@ -4,6 +4,7 @@ from collections.abc import Iterable
 from typing import Any, NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 from sklearn.dummy import DummyClassifier
 
 from ..io.recording import Recording
@@ -64,7 +65,7 @@ def sample(
     return Sample(table, drawn, owners, chances)
 
 
-def timing_table(record: Recording) -> Floats:
+def timing_table(record: Recording) -> NDArray[Any]:
     """The features of each beat that come from the intervals alone."""
     columns = beat_features(record.rr, units="s").values()
     return np.array(list(columns), dtype=np.float32).T[: len(record.times)]
@@ -80,7 +81,7 @@ def error_table(record: Recording, evidence: Evidence) -> Floats:
         evidence.pattern_share,
         evidence.alike_ectopic,
     ]
-    columns += [shifted(evidence.is_ectopic * 1.0, by) for by in (-1, 0, 1)]
+    columns += [shifted(evidence.is_ectopic.astype(np.float64), by) for by in (-1, 0, 1)]
     for opinion in evidence.probabilities.T:
         columns += [shifted(opinion, by) for by in (-1, 0, 1)]
         columns += [moving_mean(opinion, reach, reach) for reach in (10, 100, 2000)]

@@ -15,7 +15,7 @@ COLUMNS = ["record", "beat", "time", "kind", "score", "reason", "fix"]
 def beat_suspects(
     record: Recording, evidence: Evidence, probabilities: Floats, min_score: float
 ) -> list[dict[str, Any]]:
-    """A row for each beat whose chance of any error reaches `min_score`, with the likeliest kind."""
+    """A row, with the likeliest kind, for each beat whose chance of error reaches `min_score`."""
     scores = np.minimum(probabilities.sum(axis=1), 1.0)
     rows = []
     for beat in np.flatnonzero((scores >= min_score) & (scores > 0)).tolist():
@@ -35,9 +35,11 @@ def _local_rhythm(record: Recording, evidence: Evidence, beat: int) -> str:
     norm = f"arrhythmic norm {evidence.norm[beat]:.2f}"
     if not pattern.all():  # the transcription breaks here
         halves = np.rint(2 * rr / rr.min()).astype(int)
-        return f"{labels} with rhythm near {'-'.join(map(str, halves // np.gcd.reduce(halves)))} ({norm}). "
+        rough = "-".join(map(str, halves // np.gcd.reduce(halves)))
+        return f"{labels} with rhythm near {rough} ({norm}). "
     share = f"{100 * evidence.pattern_share[beat]:.2g}".replace("1e+02", "100")
-    return f"{labels} with rhythm {'-'.join(map(str, pattern))} ({share} % of this record's {labels}; {norm}). "
+    rhythm = "-".join(map(str, pattern))
+    return f"{labels} with rhythm {rhythm} ({share} % of this record's {labels}; {norm}). "
 
 
 def _explain(record: Recording, evidence: Evidence, beat: int, kind: str) -> tuple[str, str]:
@@ -63,12 +65,11 @@ def _explain(record: Recording, evidence: Evidence, beat: int, kind: str) -> tup
             f"{around}, where {usual:.3f} s is usual.",
             f"Move the beat to about {(before + after) / 2:.3f} s.",
         )
-    alike = f"Of the beats with the most alike timing, {100 * evidence.alike_ectopic[beat]:.0f} % are labelled ectopic."
+    percent = 100 * evidence.alike_ectopic[beat]
+    alike = f"Of the beats with the most alike timing, {percent:.0f} % are labelled ectopic."
     finding = f"{around}, where {usual:.3f} s is usual. {alike}"
     if kind == kinds.FALSE_ECTOPIC:
         return finding, "Relabel it N, unless its shape is abnormal."
-    is_compensated = pre + post > 1.92 * usual
-    return (
-        finding,
-        f"Relabel it {'V (a full pause follows) or A' if is_compensated else 'A (no full pause follows) or V'}.",
-    )
+    if pre + post > 1.92 * usual:
+        return finding, "Relabel it, probably as V: a full pause follows."
+    return finding, "Relabel it, probably as A: no full pause follows."

@@ -46,7 +46,7 @@ def read_options(options: argparse.Namespace) -> dict[str, Any]:
 def read_what_can_be(
     paths: Iterable[str], options: dict[str, Any], skip: Sequence[Path] = ()
 ) -> tuple[list[Recording], int]:
-    """The recordings in these paths, and the exit status so far. Bad files are named and skipped."""
+    """The recordings in these paths, and the exit status. Bad files are named and skipped."""
     from ..errors import InputError
     from ..io.discovery import find_inputs
     from ..io.options import ReadOptions

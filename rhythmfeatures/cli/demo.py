@@ -30,7 +30,8 @@ def run(options: argparse.Namespace) -> int:
     windows = make_windows(simulate_cohort(options.subjects, random_state=options.seed), beats=60)
     is_af = windows.meta["rhythm"] == "AFIB"
     print(
-        f"Simulated {options.subjects} people: {len(windows):,} windows of 60 beats, {is_af.mean():.0%} in AF.",
+        f"Simulated {options.subjects} people: {len(windows):,} windows of 60 beats, "
+        f"{is_af.mean():.0%} in AF.",
         flush=True,
     )
     transformer = RhythmFeatures()

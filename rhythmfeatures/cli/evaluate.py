@@ -74,7 +74,8 @@ def run(options: argparse.Namespace) -> int:
     if options.permutations and isinstance(task, ClassTask):
         chance = permutation_test(task, recordings, n_permutations=options.permutations, **settings)
         print(
-            f"\nPermutation test: AUROC {chance.auroc:.3f}, shuffled {chance.shuffled.mean():.3f}, p = {chance.p:.3f}."
+            f"\nPermutation test: AUROC {chance.auroc:.3f}, "
+            f"shuffled {chance.shuffled.mean():.3f}, p = {chance.p:.3f}."
         )
     if options.output:
         write_text(Path(options.output), csv_text(result.scores))

@@ -1,8 +1,10 @@
 """Figures for one class against the rest, with intervals from resampling people."""
 
+from typing import Any
+
 import numpy as np
 import pandas as pd
-from numpy.typing import ArrayLike
+from numpy.typing import ArrayLike, NDArray
 from sklearn.metrics import roc_auc_score
 
 from ..methods.compiled import Bools, Floats
@@ -49,7 +51,7 @@ def figures(
     return result
 
 
-def _rates(counts: Floats) -> list[Floats]:
+def _rates(counts: NDArray[Any]) -> list[Floats]:
     tn, fp, fn, tp = counts
     return [
         _ratio(tp, tp + fn),

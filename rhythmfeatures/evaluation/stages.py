@@ -46,7 +46,8 @@ def stage_table(recordings: Iterable[Recording], stages: pd.DataFrame) -> pd.Dat
 
     Examples
     --------
-    >>> stages = pd.DataFrame({"record": "a", "stage": ["rest", "P1"], "start": [0, 4], "end": [4, 6]})
+    >>> rows = [("a", "rest", 0, 4), ("a", "P1", 4, 6)]
+    >>> stages = pd.DataFrame(rows, columns=["record", "stage", "start", "end"])
     >>> stage_table([Recording.from_rr([1] * 4 + [0.5] * 4, name="a")], stages).loc["a", "P1"]
     array([0.5, 0.5, 0.5, 0.5])
     """

@@ -27,7 +27,9 @@ def map_in_order(
         yield from _on_cluster(function, items, scheduler)
     elif (n_threads := effective_n_jobs(n_jobs)) > 1:
         with ThreadPoolExecutor(n_threads) as pool:
-            yield from _ahead(partial(pool.submit, function), items, lambda: 2 * n_threads)
+            yield from _ahead(
+                lambda item: pool.submit(function, item), items, lambda: 2 * n_threads
+            )
     else:
         yield from map(function, items)
 

@@ -63,7 +63,7 @@ def read_table(path: Path, text_columns: list[str]) -> pd.DataFrame:
             **_EXACT_FLOATS,
         )
     for name in text_columns:
-        table[name] = table[name].astype("str").where(table[name].fillna("") != "")
+        table[name] = table[name].astype("str").where(table[name].notna() & (table[name] != ""))
     return table
 
 

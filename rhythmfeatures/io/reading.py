@@ -2,6 +2,7 @@
 
 import os
 import re
+import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
@@ -168,4 +169,12 @@ def _read_file(path: Path, options: ReadOptions) -> list[Recording]:
         return [devices.read_polar_hrm(content, options)]
     if re.match(r'\{|\[\s*[\d\[{"]', opening):
         raise InputError("JSON is not supported. Save the intervals as text, one a line.")
-    return table_recordings(sources.text_fields(content, options), options)
+    recordings = table_recordings(sources.text_fields(content, options), options)
+    names = [recording.name for recording in recordings if not recording.name.isascii()]
+    if names and text.is_guessed(path.read_bytes(), options.encoding):
+        warnings.warn(
+            f"{path} is not UTF-8, and was read as Windows-1252. If the name {names[0]!r} looks "
+            "wrong, give the encoding.",
+            stacklevel=2,
+        )
+    return recordings

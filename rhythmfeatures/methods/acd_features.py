@@ -1,4 +1,4 @@
-"""Summaries of transcriptions: how often each duration and pattern occurs, and how well they fit."""
+"""Summaries of transcriptions: how often each duration and pattern occurs, and their fit."""
 
 from collections import Counter
 from collections.abc import Sequence

@@ -103,7 +103,7 @@ def _context(post: Floats) -> dict[str, Floats]:
             middle,
             high - low,
         )
-    features["context_early_share"] = moving_mean(is_early * 1.0, _WIDE, _WIDE)
+    features["context_early_share"] = moving_mean(is_early.astype(np.float64), _WIDE, _WIDE)
     return features
 
 

@@ -14,7 +14,7 @@ from .spacing_laws import BrodyLaw
 
 
 class BrodyFit(NamedTuple):
-    """Beta, its standard error, and Kolmogorov-Smirnov distances to the fit and three fixed laws."""
+    """Beta, its standard error, and Kolmogorov-Smirnov distances to the fit and the fixed laws."""
 
     beta: float
     beta_se: float

@@ -127,7 +127,7 @@ def _apen_of_words(length: int) -> Floats:
     bits = np.arange(2**length)[:, None] >> np.arange(length) & 1
     pairs = 2 * bits[:, :-1] + bits[:, 1:]
     of_pairs = sum(entr((pairs == pair).mean(axis=1)) for pair in range(4))
-    return of_pairs - sum(entr((bits == bit).mean(axis=1)) for bit in range(2))
+    return of_pairs - entr(bits.mean(axis=1)) - entr(1 - bits.mean(axis=1))
 
 
 @kernel

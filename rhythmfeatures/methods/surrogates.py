@@ -170,7 +170,7 @@ def _impose_amplitudes(spectra: NDArray[np.complex128], amplitudes: Floats) -> N
 
 @kernel
 def _sort_keys(values: Floats) -> Ints:
-    """Integers that sort as the values do and end in their position, which is faster than argsort."""
+    """Integers that sort as the values do and end in their position: faster than argsort."""
     keys = values.view(np.int64)
     position_bits = _position_mask(values.shape[1])
     for row in range(len(keys)):

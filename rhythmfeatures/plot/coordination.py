@@ -26,7 +26,8 @@ def rsa_cycles(
     ax.axhline(0, color=GREY, lw=0.6)
     ax.axhline(0.2, color=GREY, lw=0.6, ls="--")
     if len(inside):
-        found = f"{cycles.rate[inside].mean():.1f} breaths a minute, PRQ {cycles.prq[inside].mean():.1f}"
+        rate, prq = cycles.rate[inside].mean(), cycles.prq[inside].mean()
+        found = f"{rate:.1f} breaths a minute, PRQ {prq:.1f}"
         ax.set_title(f"{len(inside)} accepted cycles: {found}", loc="left", fontsize="medium")
     ax.set(xlabel="Time (s)", ylabel="RSA (scaled)", xlim=(time[0], time[0] + max(np.ptp(time), 1)))
     return ax

@@ -35,7 +35,9 @@ def _draw(ax: Axes, series: Series, normalization: Normalization, integrated: bo
     if integrated:
         ax.ecdf(values, color=GREY, lw=2.5, label="Observed", compress=True)
     else:
-        ax.hist(values, _bins(values), density=True, color=GREY, alpha=0.45, label="Observed")
+        ax.hist(
+            values, _bins(values).tolist(), density=True, color=GREY, alpha=0.45, label="Observed"
+        )
     for law, label, colour, dashes in (
         (fit.law, f"Brody, \N{GREEK SMALL LETTER BETA} = {fit.beta:.2f}", RED, "-"),
         (BrodyLaw(0), "Poisson", BLUE, ":"),

@@ -100,7 +100,7 @@ def surrogate_distribution(
     random_state: int | None = 0,
     ax: Axes | None = None,
 ) -> Axes:
-    """A feature's value among its values on surrogates. The default transformer is `RhythmFeatures`."""
+    """A feature of `transformer` (default `RhythmFeatures`) among its values on surrogates."""
     ax, rr = axis(ax), as_recording(series).rr
     copies = make_surrogates(rr, n_surrogates, method=method, random_state=random_state, units="s")
     model = clone(RhythmFeatures(units="s") if transformer is None else transformer).fit([rr])

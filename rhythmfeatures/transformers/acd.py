@@ -4,7 +4,7 @@ import math
 from collections import Counter
 from collections.abc import Sequence
 from functools import partial
-from typing import Any, Self
+from typing import Any, Self, cast
 
 from numpy.typing import ArrayLike
 from sklearn.utils import Tags
@@ -103,7 +103,7 @@ class ACDTranscriber(FeatureTransformer):
         )
         counts: Counter[Pattern] = sum(self._map(as_rows(X), count), Counter())
         ranked = sorted(counts, key=lambda pattern: (-counts[pattern], pattern))
-        self.vocabulary_ = ranked[slice(self.patterns)]
+        self.vocabulary_ = ranked[: cast(int, self.patterns)]
         return self
 
     def transcribe(self, rr: ArrayLike) -> Transcription:

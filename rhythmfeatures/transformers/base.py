@@ -101,7 +101,7 @@ class PlainFeatures(FeatureTransformer):
         self.n_jobs = n_jobs
 
 
-class SeriesTransformer(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=None):
+class SeriesTransformer(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
     """Turns each series into another series. Subclasses give `_compute` and `_output_name`."""
 
     _output_name: str
@@ -119,7 +119,7 @@ class SeriesTransformer(TransformerMixin, SeriesEstimator, auto_wrap_output_keys
         return np.concatenate([batch.split() for batch in self._map(as_rows(X), self._compute)])
 
     def set_output(self, *, transform: str | None = None) -> Self:
-        """Do nothing: series of free lengths are no table, but pipelines call this on every step."""
+        """Do nothing: ragged series are no table, but pipelines call this on every step."""
         return self
 
     def get_feature_names_out(self, input_features: ArrayLike | None = None) -> NDArray[np.object_]:

@@ -45,7 +45,8 @@ class DerlerClassStats(FeatureTransformer):
 
     Examples
     --------
-    >>> table = DerlerClassStats().set_output(transform="pandas").transform([[800, 850, 900, 850] * 25])
+    >>> stats = DerlerClassStats().set_output(transform="pandas")
+    >>> table = stats.transform([[800, 850, 900, 850] * 25])
     >>> table.loc[0, ["derler_f_41", "derler_lock_4_1"]].tolist()
     [64.0, 1.0]
     """

@@ -33,7 +33,7 @@ def as_rows(X: Any) -> Rows:
     if not hasattr(X, "__array__"):
         rows = np.fromiter(X, dtype=object)
     elif isinstance(X, np.ma.MaskedArray):
-        rows = X.astype(np.float64).filled(np.nan)
+        rows = np.ma.filled(X.astype(np.float64), np.nan)
     else:
         rows = np.asarray(X)
     if rows.ndim == 2 and rows.dtype == object and rows.size and _is_series(rows[0, 0]):

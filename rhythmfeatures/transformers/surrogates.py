@@ -164,6 +164,6 @@ def _as_table(features: Any, n_rows: int) -> Floats:
     if table.dtype.kind not in "biuf" or table.shape[:1] != (n_rows,):
         raise ValueError(
             "SurrogateTester needs a transformer that gives a row of numbers for each series. "
-            "To test symbols, wrap a pipeline such as make_pipeline(Symbolizer(), BinaryEntropies())."
+            "For symbols, wrap a pipeline: make_pipeline(Symbolizer(), BinaryEntropies())."
         )
     return table.reshape(n_rows, -1).astype(np.float64)

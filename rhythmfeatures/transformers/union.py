@@ -73,7 +73,7 @@ class RhythmFeatures(FeatureTransformer):
 
     def _members(self) -> list[FeatureTransformer]:
         names = [self.families] if isinstance(self.families, str) else list(self.families)
-        for name in names or [None]:
+        for name in names or [""]:
             check_choice("Each of families", name, FAMILIES)
         members = {
             "derler": DerlerClassStats(max_pulse=self.max_pulse),

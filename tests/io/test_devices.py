@@ -21,13 +21,15 @@ def series(seed):
 
 
 def hrm(ms, interval=238):
-    head = f"[Params]\nDate=20240309\nStartTime=23:59:30.0\nInterval={interval}\n\n[HRZones]\n180\n\n[HRData]\n"
+    head = f"[Params]\nDate=20240309\nStartTime=23:59:30.0\nInterval={interval}\n\n"
+    head += "[HRZones]\n180\n\n[HRData]\n"
     return (head + "\n".join(map(str, ms))).replace("\n", "\r\n").encode()
 
 
 def sml(ms):
     data = " ".join(map(str, ms))
-    return f'<?xml version="1.0"?><sml xmlns="urn:x"><DeviceLog><R-R><Data>{data}</Data></R-R></DeviceLog></sml>'.encode()
+    log = f"<DeviceLog><R-R><Data>{data}</Data></R-R></DeviceLog>"
+    return f'<?xml version="1.0"?><sml xmlns="urn:x">{log}</sml>'.encode()
 
 
 def fit(ms, stamps=None):

@@ -80,6 +80,9 @@ LAYOUTS = {
     "thousands, one column": lines("{ms:,}"),
     "german thousands": lines("{ms:,}").replace(",", "."),
     "french thousands": lines("{ms:,}").replace(",", " "),
+    "quoted decimals": lines('"{end}","{s}"', '"time","rr"\n'),
+    "long unit row": lines("{end};{ms};x", "Time;RR;Remark\n(seconds);(milliseconds);(text)\n"),
+    "ruled header": lines("{end}\t{ms}", "Time\tRR\n----\t----\n"),
     "quoted": lines('"{i}","{s}",', '"n","RR",\n'),
     "empty rows": lines("{i},{ms}\n,\n", "n,rr\n"),
 }
@@ -124,10 +127,20 @@ def test_damaged_text_is_read_or_refused_by_name(read, seed):
 
 @pytest.mark.parametrize(
     "text",
-    ["800\n810\n\n790\n", "rr\n800\n810\nNaN\n790", "800\n810\n9999\n790", "800,810,,790,", "800\n810\n0\n790",
-     "n,rr\n1,800\n2,810\n3,\n4,790\n", 'rr\n0.8\n0.81\n""\n0.79\n', "n;rr\n1;800\n2;810\n3;#N/A\n4;790",
-     "rr\n800\n810\n#N/A\n790", "time,rr\n0.8,800\n1.61,810\n2.4,\n3.19,790"],
-)  # fmt: skip
+    [
+        "800\n810\n\n790\n",
+        "rr\n800\n810\nNaN\n790",
+        "800\n810\n9999\n790",
+        "800,810,,790,",
+        "800\n810\n0\n790",
+        "n,rr\n1,800\n2,810\n3,\n4,790\n",
+        'rr\n0.8\n0.81\n""\n0.79\n',
+        "n;rr\n1;800\n2;810\n3;#N/A\n4;790",
+        "rr\n800\n810\n#N/A\n790",
+        "rr\n800\n810\n#DIV/0!\n790",
+        "time,rr\n0.8,800\n1.61,810\n2.4,\n3.19,790",
+    ],
+)
 def test_an_empty_cell_is_a_gap(read, text):
     assert_ms(read(text), [800, 810, np.nan, 790])
 
@@ -242,6 +255,11 @@ def test_sample_counts_need_their_rate(read, fs):
         (lines("{ms}", "") + lines("{ms}", "rr\n"), "line 91.*'rr'"),
         (lines("{end}") + "3.5\n", "line 91.*before the beat above"),
         ("id,rr\na,800\na,810\n,790\n", "line 4 has no value"),
+        (lines("a,{ms}", "id,rr\na,about 800\n"), "line 2.*not a number"),
+        (lines("{end};{ms}", "0;see note\n"), "line 1.*not a number"),
+        (lines("{end};{ms} ms", "time;rr\n"), "line 2.*not a number"),
+        (lines("{end};", "time;rr\n"), "'rr' is empty"),
+        (lines("12:00:{end:06.3f}", "Phone timestamp\n", MS[:50]), "kind='times'"),
         ("[800, 810]", "JSON"),
         (b"\x1f\x8b\x08\0", "gzip"),
         (bytes(range(256)), "binary"),
@@ -316,6 +334,13 @@ def test_a_person_whose_name_looks_like_a_comment_is_kept(read):
     for first in ("#1", "a"):
         records = read(f"# note\nid,rr\n{first},800\n{first},810\n# pause\n#2,700\n#2,710\n")
         assert [(r.name, len(r.rr)) for r in records] == [(first, 2), ("#2", 2)]
+
+
+def test_one_name_in_two_spellings_and_in_a_code_page(read):
+    text = "id,rr\nZo\u00eb,800\nZoe\u0308,810\n"
+    assert len(read(text).rr) == 2
+    with pytest.warns(UserWarning, match="read as Windows-1252"):
+        assert read(text.replace("e\u0308", "\u00eb").encode("cp1252")).name == "Zo\u00eb"
 
 
 def test_several_records_of_one_subject():

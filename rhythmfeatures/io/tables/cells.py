@@ -2,6 +2,7 @@
 
 import datetime
 import re
+import unicodedata
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, Literal
@@ -16,11 +17,12 @@ from ...methods.compiled import Floats, Ints
 Kind = Literal["empty", "number", "clock", "text"]
 Start = datetime.datetime | datetime.time | None
 
-_EMPTY = {"", "na", "n/a", "#n/a", "nan", "nat", "<na>", "null", "none", "-", "--", "?", "."}
+_EMPTY = {"", "na", "n/a", "#n/a", "#nv", "nan", "nat", "<na>", "null", "none", "-", "--", "?", "."}
 _NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)(e[-+]?\d+)?|[-+]?inf(inity)?", re.IGNORECASE)
 _GROUPING = re.compile(r"(?<=\d)[\s'\u2019](?=\d{3}(\D|$))")
 _CLOCK = re.compile(
-    r"(?:\d[-\d./]{5,10}[ T]+)?(?:(\d+):)?(\d\d?):(\d\d(?:[.,]\d+)?) ?([ap]m)? ?(?:z|utc|[-+][\d:]+)?",
+    r"(?:\d[-\d./]{5,10}[ T]+)?(?:(\d+):)?(\d\d?):(\d\d(?:[.,]\d+)?)"
+    r" ?([ap]m)? ?(?:z|utc|[-+][\d:]+)?",
     re.IGNORECASE,
 )
 
@@ -28,7 +30,7 @@ _CLOCK = re.compile(
 def kind_of(cell: object) -> Kind:
     """What a cell holds."""
     text = _plain(str(cell))
-    if text.lower() in _EMPTY:
+    if _is_empty(text):
         return "empty"
     return "number" if _NUMBER.fullmatch(text) else "clock" if _CLOCK.fullmatch(text) else "text"
 
@@ -49,7 +51,7 @@ class Field:
     def kind(self) -> Kind:
         """What most of the filled cells hold."""
         kinds = [kind_of(cell) for cell in self.cells[:: len(self.cells) // 300 + 1]]
-        filled = [kind for kind in kinds if kind != "empty"]
+        filled: list[Kind] = [kind for kind in kinds if kind != "empty"]
         return max(dict.fromkeys(filled), key=filled.count) if filled else "empty"
 
     @cached_property
@@ -62,7 +64,7 @@ class Field:
         decimal = _decimal_mark(texts)
         values = np.full(len(texts), np.nan)
         for code, text in enumerate(texts):
-            if text.lower() not in _EMPTY:
+            if not _is_empty(text):
                 try:
                     values[code] = _number(text, decimal)
                 except ValueError:
@@ -72,7 +74,10 @@ class Field:
     def texts(self) -> NDArray[np.str_]:
         """The cells as trimmed text; "" for missing values."""
         codes, texts = self._distinct()
-        return np.array(texts, dtype=np.str_)[codes]
+        # An accent can be stored in two ways, which would make two people of one.
+        return np.array([unicodedata.normalize("NFC", text) for text in texts], dtype=np.str_)[
+            codes
+        ]
 
     def clock(self, rows: Ints) -> tuple[Floats, Start]:
         """Seconds since the first clock reading of these rows, and that reading."""
@@ -113,6 +118,11 @@ class Field:
         return codes, [
             "" if gone else str(c).strip() for c, gone in zip(distinct, missing, strict=True)
         ]
+
+
+def _is_empty(text: str) -> bool:
+    """A spreadsheet's error, such as #DIV/0!, is a missing value too."""
+    return text.lower() in _EMPTY or bool(text[0] == "#" and re.fullmatch(r"#[A-Z/0]+[!?]", text))
 
 
 def _plain(text: str) -> str:

@@ -1,5 +1,6 @@
 """The header and the data in a grid of cells, past titles, comments and empty rows."""
 
+import re
 
 import numpy as np
 import pandas as pd
@@ -41,7 +42,7 @@ def grid_fields(grid: NDArray[np.object_]) -> list[Field]:
 def _filled_cells_and_comments(grid: NDArray[np.object_]) -> tuple[Bools, Bools]:
     codes, distinct = pd.factorize(grid.ravel())
     filled = np.array([bool(cell.strip()) for cell in distinct])[codes].reshape(grid.shape)
-    is_marked = np.array([cell[:1] == "#" and cell != "#N/A" for cell in distinct])
+    is_marked = np.array([cell[:1] == "#" and kind_of(cell) != "empty" for cell in distinct])
     is_comment = is_marked[codes[:: grid.shape[1]]]
     for row, cell in enumerate(grid[:MAX_TITLE_ROWS, 0]):
         if not is_comment[row] and len(cell) < 20 and role_of(cell) in ("subject", "record"):
@@ -52,19 +53,26 @@ def _filled_cells_and_comments(grid: NDArray[np.object_]) -> tuple[Bools, Bools]
 
 
 def _first_data_row(grid: NDArray[np.object_], top: list[int], kinds: list[Kind]) -> int | None:
-    def is_data(row: int) -> bool:
+    def numeric_cells(row: int) -> set[Kind]:
         pairs = zip(grid[row], kinds, strict=True)
-        strict = {kind_of(cell) for cell, kind in pairs if kind in ("number", "clock")}
-        return "text" not in strict and bool(strict - {"empty"})
+        return {kind_of(cell) for cell, kind in pairs if kind in ("number", "clock")} - {"empty"}
 
-    data = [row for row in top if is_data(row)]
-    header = next((row for row in top if _is_header(grid[row], kinds)), -1)
+    data = [row for row in top if numeric_cells(row) and "text" not in numeric_cells(row)]
+    header = next((row for row in top if _is_header(grid[row], kinds)), None)
     # Rows such as "Age, 54" may stand above a header. Many rows of bare numbers are data, and the
     # header among them is then reported as a bad cell.
-    earlier = [row for row in data if row < header]
-    if len(earlier) > 3 and any("text" not in map(kind_of, grid[row]) for row in earlier):
-        header = -1
-    return next((row for row in data if row > header), None)
+    earlier = [row for row in data if header is not None and row < header]
+    is_among_data = len(earlier) > 3 and any("text" not in map(kind_of, grid[r]) for r in earlier)
+    if header is not None and not is_among_data:
+        below = (row for row in top if row > header)
+        return next(
+            (r for r in below if not (_is_units(grid[r]) or _is_header(grid[r], kinds))), None
+        )
+    if not data:
+        return None
+    # A row with a number or a time in its right place is data with a bad cell, and no header.
+    before = top[: top.index(data[0])][-1:]
+    return before[0] if before and numeric_cells(before[0]) - {"text"} else data[0]
 
 
 def _check_both_ends(field: Field, grid: NDArray[np.object_], above: Ints) -> None:
@@ -97,9 +105,17 @@ def _names(grid: NDArray[np.object_], above: list[int], first: int) -> list[str]
         is_named = all(cells) and any(role_of(cell) in ("rr", "time") for cell in cells)
         return cells if is_named and max(map(len, cells)) < 30 else [""] * grid.shape[1]
     last = [cell.strip() for cell in grid[above[-1]]]
-    only_units = any(map(unit_of, last)) and all(
-        len(cell) < 8 and role_of(cell) != "rr" for cell in last
-    )
-    if only_units and len(above) > 1:
+    if len(above) > 1 and _is_units(grid[above[-1]]):
         return [f"{a.strip()} {b}".strip() for a, b in zip(grid[above[-2]], last, strict=True)]
     return last
+
+
+def _is_units(cells: NDArray[np.object_]) -> bool:
+    """Whether a row holds only units, such as "[ms]", or only rules, such as "-----"."""
+    texts = [cell.strip() for cell in cells if cell.strip()]
+    if all(re.fullmatch(r"[-=_:]+", text) for text in texts):
+        return True
+    is_marked = any(unit_of(text) or text[0] in "[(" for text in texts)
+    return is_marked and not any(
+        re.match(r"[-+]?\d", text) or role_of(text) == "rr" for text in texts
+    )

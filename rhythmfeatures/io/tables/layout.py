@@ -44,10 +44,12 @@ def find_layout(fields: list[Field], options: ReadOptions) -> Layout:
     rising = [f for f in free if role_of(f.name) in ("time", "other") and _is_clock(f)]
     rising.sort(key=lambda field: role_of(field.name) != "time")
     values = (
-        _find_values(free, rising, options)
+        _find_values([f for f in fields if f in free or f not in filled], rising, options)
         if options.column is None
         else _by_name(fields, options.column)
     )
+    if values.kind == "empty" and np.isnan(values.numbers).all():
+        raise InputError(f"column {values} is empty. Export the intervals again.")
     holds_times = options.kind == "times" or (
         options.kind == "auto" and role_of(values.name) != "rr" and values in rising
     )
@@ -81,6 +83,9 @@ def _find_values(fields: list[Field], rising: list[Field], options: ReadOptions)
     found = [field for field in numeric if role_of(field.name) == "rr"]
     if options.kind == "times":
         found = rising[:1] or found
+    elif not found:  # if it is unusable, saying so is better than falling back on a clock
+        found = [field for field in fields if role_of(field.name) == "rr"]
+        rising = [field for field in rising if field.kind == "number"]
     if not found and any(role_of(field.name) == "rate" for field in numeric):
         raise InputError(
             "it holds heart rate, from which RR intervals cannot be recovered. Export the "
@@ -92,8 +97,8 @@ def _find_values(fields: list[Field], rising: list[Field], options: ReadOptions)
         found = plausible or (numeric if len(numeric) == 1 else others or rising[:1]) or rising[:1]
     if len(found) != 1:
         raise InputError(
-            f"it is unclear which column holds the intervals. Name one of {_listed(found or fields)} "
-            "as column."
+            "it is unclear which column holds the intervals. "
+            f"Name one of {_listed(found or fields)} as column, with kind='times' for beat times."
         )
     return found[0]
 
@@ -117,7 +122,7 @@ def _is_clock(field: Field) -> bool:
     values = _numbers(field)
     steps = np.diff(values)
     if role_of(field.name) == "time":
-        return len(steps) > 0 and (steps < 0).mean() < 0.1 and (steps > 0).any()
+        return bool((steps > 0).any() and (steps < 0).mean() < 0.1)
     # A slowing pulse rises too, but does not double or start from zero.
     grows = len(steps) > 2 and (
         values[-1] > 3 * values[0] or values[0] > 1e4 or 10 < values[0] < 200
@@ -141,8 +146,7 @@ def _names_someone(field: Field) -> bool:
 
 
 def _repeats(field: Field) -> bool:
-    first = field.cells[:1000].tolist()
-    return len(set(first)) < len(first)
+    return len(set(field.cells.tolist())) < len(field.cells)
 
 
 def _warn_of_groups(fields: list[Field]) -> None:

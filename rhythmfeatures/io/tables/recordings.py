@@ -1,6 +1,7 @@
 """Recordings from the columns of a table."""
 
 import datetime
+import re
 import warnings
 from dataclasses import replace
 from typing import Any
@@ -15,7 +16,7 @@ from ..clocks import align_with_clock
 from ..options import ReadOptions
 from ..recording import Recording, without_gaps
 from ..wfdb_annotations import BEAT_SYMBOLS
-from .cells import Field, Start, kind_of
+from .cells import Field, Start
 from .layout import Layout, find_layout
 from .vocabulary import role_of, unit_of
 
@@ -103,6 +104,7 @@ def _unit(field: Field, values: Floats, steps: Floats, options: ReadOptions) -> 
 
 def _from_times(field: Field, rows: Ints, options: ReadOptions) -> tuple[Recording, Ints]:
     start: Start = None
+    unit: Any
     if field.kind == "clock":
         (values, start), unit = field.clock(rows), "s"
     else:
@@ -157,8 +159,10 @@ def _clock_seconds(
     if field.kind == "clock":
         return field.clock(rows)
     values, start = field.numbers[rows], None
-    if kind_of(field.name) == "number" and _is_unix_time(float(field.name.replace(",", "."))):
-        start = _from_unix(float(field.name.replace(",", ".")))  # Empatica's header
+    if np.isinf(values).any():
+        raise field.error(rows[np.argmax(np.isinf(values))], "is not a time")
+    if re.fullmatch(r"\d{9,10}([.,]\d*)?", field.name):  # Empatica's header
+        start = _from_unix(float(field.name.replace(",", ".")))
     lag = min(10, len(values) - 1)  # rows may arrive in bunches that share a stamp
     steps = (values[lag:] - values[: len(values) - lag]) / max(lag, 1)
     if not (steps > 0).any():

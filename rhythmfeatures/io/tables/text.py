@@ -55,6 +55,13 @@ def decode(content: bytes, encoding: str | None = None) -> str:
     return re.sub(r"\r+\n?", "\n", text) if "\r" in text else text
 
 
+def is_guessed(content: bytes, encoding: str | None) -> bool:
+    """Whether `decode` had to assume Windows-1252."""
+    if encoding or b"\0" in content[:4096]:
+        return False
+    return content.decode("utf-8", "ignore").encode() != content
+
+
 def split_cells(text: str, separator: str | None = None) -> NDArray[np.object_]:
     """A row of strings for each line. Values that stand on one line become one column."""
     check_size(text.count("\n"), MAX_INTERVALS, "lines")
@@ -111,7 +118,7 @@ def _parse_line(line: str, separator: str) -> list[str]:
 
 
 def _find_separator(lines: list[str]) -> str:
-    bare = [re.sub(r'"[^"]*"', "0", line) for line in lines]
+    bare = [re.sub(r'"[^"]*"', "0.0", line) for line in lines]
     # Titles are no guide, so the lines that are mostly numbers decide.
     data = [
         line for line in bare if re.search(r"(^|[\s,;|])[-+]?\.?\d[\d.:]*($|[\s,;|])", line)

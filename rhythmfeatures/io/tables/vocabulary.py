@@ -9,7 +9,8 @@ Role = Literal["rr", "rate", "subject", "record", "rhythm", "label", "time", "ot
 # The first match decides, so "RR interval time" is an interval and "time" a clock.
 _ROLES: dict[Role, str] = {
     "rate": r"hr|bpm|heart ?rate|puls(e|e rate)?|herzfrequenz|hf|rate|min 1",
-    "other": r"rmssd|sdnn|p?nn50|diff\w*|delta|quality|error|resp\w*|qt|pr|index|number|no|nr|count",
+    "other": r"rmssd|sdnn|p?nn50|diff\w*|delta|quality|error|"
+    r"resp\w*|qt|pr|index|number|no|nr|count",
     "rr": r"r ?r(i|s|ms|interval\w*)?|nni?|ibis?|ppi?|interval\w*|inter ?beat\w*|heart ?period",
     "time": r"t|time\w*|\w*time|zeit\w*|\w*zeit|temps|tiempo|since start|elapsed|clock|"
     r"(r ?)?peaks?|samples?|onsets?|seconds?|secs?",

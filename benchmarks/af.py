@@ -3,14 +3,11 @@
 import argparse
 from dataclasses import replace
 
+import numpy as np
 from common import load, show
 
 import rhythmfeatures as rf
-from rhythmfeatures.evaluation import AFTask, Evaluation, evaluate
-from rhythmfeatures.evaluation.experiment import ALL, BASELINE
-from rhythmfeatures.evaluation.metrics import METRICS, figures
-
-WANTED_SENSITIVITY = 0.974
+from rhythmfeatures.evaluation import AFTask, evaluate
 
 
 def training_records(extra_negatives: bool) -> list[rf.Recording]:
@@ -24,37 +21,32 @@ def training_records(extra_negatives: bool) -> list[rf.Recording]:
     return records + (load("nsr2db") + load("chf2db") + load("svdb") if extra_negatives else [])
 
 
-def at_tuned_thresholds(tuning: Evaluation, result: Evaluation) -> None:
-    """Score at the threshold that gives the wanted sensitivity on held-out training subjects."""
-    rows = []
-    for features in (ALL, BASELINE):
-        held_out = tuning.predictions(features).query("truth == 'AF'")
-        threshold = held_out["score_AF"].quantile(1 - WANTED_SENSITIVITY)
-        for test, cases in result.predictions(features).groupby("test", observed=True):
-            truth, score = (cases["truth"] == "AF").to_numpy(), cases["score_AF"].to_numpy()
-            found = figures(truth, score > threshold, score, cases["subject"].cat.codes, 1000, 0)
-            spans = {
-                m: "{:.2f} ({:.1f}-{:.1f})".format(
-                    *(100 * found[m + end] for end in ("", "_low", "_high"))
-                )
-                for m in METRICS
-            }
-            rows.append({"features": features, "threshold": threshold, "test": test} | spans)
-    show(f"At the threshold with {WANTED_SENSITIVITY:.1%} sensitivity in cross-validation", rows)
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--extra-negatives", action="store_true", help="add nsr2db, chf2db, svdb")
     parser.add_argument("--ablation", action="store_true", help="leave out each feature family")
+    parser.add_argument("--cross-validate", action="store_true", help="score ltafdb itself")
+    parser.add_argument("--no-lookalikes", action="store_true", help="add no simulated windows")
     options = parser.parse_args()
 
-    training, task = training_records(options.extra_negatives), AFTask(unlabelled_is_sinus=True)
-    tuning = evaluate(task, training, folds=3, ablation=False)
-    tests = {name: load(name) for name in ("afdb", "mitdb", "nsrdb")}
-    result = evaluate(task, training, tests, ablation=options.ablation)
-    print(f"At a threshold of 0.5:\n\n{tuning}\n\n{result}")
-    at_tuned_thresholds(tuning, result)
+    task = AFTask(unlabelled_is_sinus=True, **({"lookalikes": 0} if options.no_lookalikes else {}))
+    tests = (
+        None
+        if options.cross_validate
+        else {name: load(name) for name in ("afdb", "mitdb", "nsrdb")}
+    )
+    result = evaluate(
+        task, training_records(options.extra_negatives), tests, folds=3, ablation=options.ablation
+    )
+    print(result)
+    if tests:
+        cases = result.predictions().query("test == 'afdb'")
+        rhythms = np.concatenate([record.rhythms[record.rhythms != ""] for record in tests["afdb"]])
+        called = (cases["score_AF"] >= 0.5).groupby(rhythms).agg(["size", "sum"])
+        show(
+            "afdb: beats called AF, by rhythm",
+            called.set_axis(["beats", "called AF"], axis=1).reset_index(names="rhythm"),
+        )
 
 
 if __name__ == "__main__":

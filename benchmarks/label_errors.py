@@ -19,11 +19,13 @@ from planted_errors import (
 import rhythmfeatures as rf
 from rhythmfeatures.audit import kinds
 from rhythmfeatures.audit.rhythm_labels import window_doubts, window_measures
+from rhythmfeatures.audit.truth import is_reviewed
 from rhythmfeatures.datasets import MITDB_DS1, MITDB_DS2
 from rhythmfeatures.methods.compiled import Floats
 
 Pair = tuple[rf.Recording, rf.Recording]  # as audited, and as it should be
 Finder = Callable[[rf.Recording], pd.DataFrame]
+FOLDS = 4
 LOW = 0.01  # suspects down to this score enter the average precision
 
 
@@ -68,27 +70,35 @@ def ranking_only(figures: dict[str, float]) -> dict[str, float]:
 
 
 def detector_errors() -> None:
-    pairs = list(zip(load("ltafdb", annotator="qrs"), load("ltafdb"), strict=True))
-    # Every other record, from the first, served for tuning, and serves for fitting.
-    fitting, scored = (
-        [p for p in half if wrong_intervals(*p).mean() <= 0.2] for half in (pairs[::2], pairs[1::2])
-    )
-    modes = {
-        "untrained": timing(untrained),
-        "trained": timing(trained(fitting)),
-        "NeuroKit2": fixpeaks,
+    every = list(zip(load("ltafdb", annotator="qrs"), load("ltafdb"), strict=True))
+    pairs = [pair for pair in every if wrong_intervals(*pair).mean() <= 0.2]
+    raw = [pair[0] for pair in pairs]
+    by_fold = [
+        trained([pair for i, pair in enumerate(pairs) if i % FOLDS != k]) for k in range(FOLDS)
+    ]
+    scores = {
+        "untrained": list(map(timing(untrained), raw)),
+        "trained": [timing(by_fold[i % FOLDS])(record) for i, record in enumerate(raw)],
+        "NeuroKit2": list(map(fixpeaks, raw)),
+        "norm alone": [norm_alone(record, 1)[:-1] for record in raw],
     }
-    rows = [{"mode": mode} | by_interval(scored, score) for mode, score in modes.items()]
-    rows.append(
-        {"mode": "norm alone"} | ranking_only(by_interval(scored, lambda r: norm_alone(r, 1)[:-1]))
-    )
-    left_out = len(pairs) - len(fitting) - len(scored)
-    show(
-        f"Detector errors in ltafdb: {len(fitting)} records fitted, {len(scored)} scored, "
-        f"{left_out} left out",
-        rows,
-    )
+    truths = [wrong_intervals(*pair) for pair in pairs]
+    # Every other record, from the first, served for tuning.
+    untuned = [i for i, pair in enumerate(pairs) if pair in every[1::2]]
+    whole = [slice(None)] * len(pairs)
+    reviewed = [np.flatnonzero(is_reviewed(*pair)[:-1]) for pair in pairs]
+    for title, chosen, parts in (
+        ("not used for tuning", untuned, whole),
+        ("not used for tuning, within the reviewed span", untuned, reviewed),
+        ("tuning half included", range(len(pairs)), whole),
+    ):
+        rows = []
+        for mode, own in scores.items():
+            found = measure(*([arrays[i][parts[i]] for i in chosen] for arrays in (truths, own)))
+            rows.append({"mode": mode} | (ranking_only(found) if mode == "norm alone" else found))
+        show(f"ltafdb, {len(every) - len(pairs)} left out: {len(chosen)} records, {title}", rows)
 
+    modes = {"untrained": timing(untrained), "trained": timing(by_fold[0]), "NeuroKit2": fixpeaks}
     names = [path.stem for path in sorted(folder("afdb").glob("*.qrsc"))]
     corrected = list(
         zip(

@@ -63,11 +63,29 @@ def predominance(healthy: list[rf.Recording]) -> Iterator[Claim]:
     for stability in ("class", "rotation"):
         original, shuffled, iaaft = (shares.loc[f"{name}, s by {stability}"] for name in versions)
         reading, leader = f"(s by {stability})", original.idxmax()
-        yield f"4:1 is the commonest ratio at night {reading}", "35 % of hours", f"{original['4:1']:.0f} %; {leader} leads", "4:1 leads", leader == "4:1"
+        yield (
+            f"4:1 is the commonest ratio at night {reading}",
+            "35 % of hours",
+            f"{original['4:1']:.0f} %; {leader} leads",
+            "4:1 leads",
+            leader == "4:1",
+        )
         left = shuffled.drop("2:1").max()
-        yield f"Shuffling leaves only 2:1 {reading}", "others 0 %", f"others up to {left:.0f} %", "under 5 %", left < 5
+        yield (
+            f"Shuffling leaves only 2:1 {reading}",
+            "others 0 %",
+            f"others up to {left:.0f} %",
+            "under 5 %",
+            left < 5,
+        )
         kept = iaaft.drop("2:1").sum() / original.drop("2:1").sum()
-        yield f"Predominance survives IAAFT {reading}", "no difference", f"{kept:.1%} of it is left", "75 to 125 %", 0.75 < kept < 1.25
+        yield (
+            f"Predominance survives IAAFT {reading}",
+            "no difference",
+            f"{kept:.1%} of it is left",
+            "75 to 125 %",
+            0.75 < kept < 1.25,
+        )
 
 
 def coordination(healthy: list[rf.Recording]) -> Iterator[Claim]:
@@ -99,8 +117,10 @@ def coordination(healthy: list[rf.Recording]) -> Iterator[Claim]:
     before, after = (
         found["pcr"][wanted].dropna().between(4.5, 5.2, "neither") for found in (short, long)
     )
-    ours = f"of hours with PRQ there, PCR is there in "
- f"{before.mean():.0%} of {len(before)}, then {after.mean():.0%} of {len(after)}"
+    ours = (
+        f"of hours with PRQ there, PCR is there in {before.mean():.0%} of {len(before)}, "
+        f"then {after.mean():.0%} of {len(after)}"
+    )
     yield (
         "Longer patterns close the PCR gap at 4.5 to 5.2",
         "conjectured",
@@ -193,15 +213,14 @@ def spacing(healthy: list[rf.Recording]) -> Iterator[Claim]:
         "Brody fits better than they do",
         "by eye",
         f"in {wins:.0%}; median distance {fits['brody_ks'].median():.3f} "
- f"against {best_fixed.median():.3f}",
+        f"against {best_fixed.median():.3f}",
         "in over half",
         wins > 0.5,
     )
     yield (
         "Brody fits very well",
         "by eye",
-        f"within the 5 % KS limit in {passes:.0%}; "
- f"median beta {fits['brody_beta'].median():.2f}",
+        f"within the 5 % KS limit in {passes:.0%}; median beta {fits['brody_beta'].median():.2f}",
         "in over 90 %",
         passes > 0.9,
     )

@@ -23,17 +23,18 @@ Seed = int | np.random.Generator | None
 def af_lookalikes(calm: Floats, random_state: Seed = None) -> Floats:
     """Windows that are irregular but not AF, one from each row of calm sinus intervals (seconds).
 
-    In turn, a row gets strong and uneven sinus arrhythmia, ectopy from one focus, and dense
-    ectopy from two foci on a faster, noisier base.
+    In turn, a row gets strong and uneven sinus arrhythmia, ectopy from one focus, dense ectopy
+    from two foci on a faster and noisier base, and atrial flutter with a changing block.
     """
     rng = np.random.default_rng(random_state)
     result = np.array(calm, dtype=np.float64)
-    result[::3] = _with_sinus_arrhythmia(result[::3], rng)
-    result[1::3] = _with_focus(result[1::3], (0.03, 0.5), rng)
-    base = result[2::3]
+    result[::4] = _with_sinus_arrhythmia(result[::4], rng)
+    result[1::4] = _with_focus(result[1::4], (0.03, 0.5), rng)
+    base = result[2::4]
     noise = rng.normal(size=base.shape) * rng.uniform(0, 0.04, (len(base), 1))
     base = base * np.exp(rng.uniform(-0.35, 0.15, (len(base), 1)) + noise)
-    result[2::3] = _with_focus(_with_focus(base, (0.05, 0.6), rng), (0.0, 0.1), rng)
+    result[2::4] = _with_focus(_with_focus(base, (0.05, 0.6), rng), (0.0, 0.1), rng)
+    result[3::4] = _flutter(result[3::4].shape, rng)
     return np.clip(result, *_LIMITS)
 
 
@@ -65,6 +66,17 @@ def ectopic_variants(
                 }
                 variants.append(Recording.from_rr(rr, units="s", labels=labels, **details))
     return variants
+
+
+def _flutter(shape: tuple[int, ...], rng: np.random.Generator) -> Floats:
+    """Whole numbers of a steady atrial cycle. Conduction is slower after a shorter interval."""
+    each = (shape[0], 1)
+    odds = rng.dirichlet([0.8, 0.5, 0.8, 0.1], shape[0]).cumsum(axis=1)  # of 2:1 to 5:1
+    blocks = 2 + (rng.random(shape)[..., None] > odds[:, None, :-1]).sum(axis=2)
+    delays = rng.uniform(0, 0.2, each) / blocks + rng.uniform(0.002, 0.015, each) * rng.normal(
+        size=shape
+    )
+    return blocks * rng.uniform(0.18, 0.28, each) + np.diff(delays, prepend=delays[:, :1])
 
 
 def _with_focus(rr: Floats, chances: tuple[float, float], rng: np.random.Generator) -> Floats:

@@ -174,14 +174,18 @@ class LabelErrorDetector(BaseEstimator):
         tables = (error_table(record, gather_evidence(record)) for record in records)
         n_classes = len(kinds.BEAT_KINDS) + 1
         examples = sample(tables, errors, n_classes, self.max_beats, self.random_state)
-        return examples.fit(self._classifier())
+        # A model is too timid about errors in people it has not seen, so their odds are doubled.
+        chances = examples.chances * np.where(np.arange(n_classes) == 0, 2, 1)
+        return examples._replace(chances=chances).fit(self._classifier())
 
     def _classifier(self) -> Any:
         if self.classifier is not None:
             return clone(self.classifier)
         return HistGradientBoostingClassifier(
-            l2_regularization=3.0,
-            max_features=0.3,
+            max_iter=120,
+            min_samples_leaf=50,
+            l2_regularization=20.0,
+            max_features=0.15,
             early_stopping=False,
             random_state=self.random_state,
         )

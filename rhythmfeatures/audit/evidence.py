@@ -189,9 +189,8 @@ def _odds(
     x, ends_normal = np.log(post / reference), np.append(is_normal[1:], True)
     as_sinus = _peak(x, scale) + _UNUSUAL * _plateau(x, -0.7, 0.55, 0.06)
     # In AF, labelled or not, real intervals have a long tail that reaches twice the usual one.
-    as_sinus += (
-        0.25 * np.where(in_af, 1, expit((scale - 0.1) / 0.015)) * _plateau(x, 0.2, 0.8, 0.07)
-    )
+    disorder = expit((np.nan_to_num(_moving(np.abs(x - shifted(x, 1)), 25, 0.4)) - 0.12) / 0.008)
+    as_sinus += 0.25 * np.where(in_af, 1, disorder) * _plateau(x, 0.2, 0.8, 0.07)
     as_labelled = (
         np.where(
             ends_normal,
@@ -202,11 +201,14 @@ def _odds(
     )
 
     blur = np.hypot(0.5 * scale, 0.02)
-    missed = _peak(x - np.log(2), blur) + 0.1 * _peak(x - np.log(3), blur)
-    pause = _plateau(x, 0.45, 3.0, 0.06) * np.where(
-        post >= _PAUSE_SECONDS, np.where(is_normal & ends_normal, 400.0, 5.0), 0.2
-    )
+    # In strong sinus arrhythmia the adjacent intervals are a better guide than the median.
+    adjacent = np.log(2 * post / (shifted(post, -1) + shifted(post, 1)))
+    guides = (x, np.where(np.abs(adjacent - x) < 0.3, adjacent, x))
+    missed = sum(_peak(g - np.log(2), blur) + 0.1 * _peak(g - np.log(3), blur) for g in guides) / 2
+    pause = _plateau(x, 0.45, 3.0, 0.06) * np.where(post >= _PAUSE_SECONDS, 1.0, 0.2)
     single = np.column_stack((_PRIORS["missed"] * missed, _PRIORS["pause"] * pause))
+    # So long a wait between two normal beats is implausible in any rhythm.
+    single[(post >= _PAUSE_SECONDS) & (x > 0.5) & is_normal & ends_normal] *= 15
 
     following = shifted(post, 1)
     total, split = np.log((post + following) / reference), post / (post + following)

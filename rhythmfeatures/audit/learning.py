@@ -8,9 +8,10 @@ from numpy.typing import NDArray
 from sklearn.dummy import DummyClassifier
 
 from ..io.recording import Recording
+from ..methods.batch import Batch
 from ..methods.beat_context import beat_features
 from ..methods.compiled import Floats, Ints
-from ..methods.neighbours import moving_mean, shifted
+from ..methods.neighbours import moving_mean, moving_quantiles, shifted
 from .evidence import Evidence
 
 
@@ -85,4 +86,25 @@ def error_table(record: Recording, evidence: Evidence) -> Floats:
     for opinion in evidence.probabilities.T:
         columns += [shifted(opinion, by) for by in (-1, 0, 1)]
         columns += [moving_mean(opinion, reach, reach) for reach in (10, 100, 2000)]
+    columns += _signs_of_detector_faults(np.exp(lengths), evidence.reference)
     return np.hstack((timing_table(record), np.array(columns, dtype=np.float32).T))
+
+
+def _signs_of_detector_faults(post: Floats, reference: Floats) -> list[Floats]:
+    """Where faults are frequent the usual interval is spoilt too, so these look further."""
+    pre, relative, batch = shifted(post, -1), post / reference, Batch.of(post)
+    before = shifted(moving_quantiles(batch, 8, 0, [0.5])[:, 0], -2)
+    after = shifted(moving_quantiles(batch, 0, 8, [0.5])[:, 0], 1)
+    low, middle, high = moving_quantiles(batch, 1000, 1000, [0.02, 0.5, 0.98]).T
+    columns = [pre / low, post / middle, post / high]
+    columns += [part / side for side in (before, after) for part in (pre, post, pre + post)]
+    for first, count in ((-3, 2), (-2, 2), (0, 2), (1, 2), (-2, 3), (-1, 3), (-2, 4)):
+        columns.append(np.sum([shifted(relative, first + k) for k in range(count)], axis=0))
+    for sign in (
+        post < 0.3,
+        relative < 0.6,
+        relative > 1.7,
+        np.minimum(abs(np.log(post / pre)), 1),
+    ):
+        columns += [moving_mean(sign.astype(np.float64), k, k) for k in (4, 25, 300, 3000)]
+    return columns

@@ -40,7 +40,16 @@ def main() -> None:
     )
     print(result)
     if tests:
-        cases = result.predictions().query("test == 'afdb'")
+        everything = result.predictions()
+        for name, wanted in (("afdb", 0.974), ("mitdb", 0.96)):
+            cases = everything[everything["test"] == name]
+            is_af, score = cases["truth"] == "AF", cases["score_AF"]
+            above = score >= score[is_af].quantile(1 - wanted)
+            print(
+                f"{name}'s own ROC curve at sensitivity {wanted:.1%} (not a threshold to use): "
+                f"specificity {1 - above[~is_af].mean():.2%}, PPV {is_af[above].mean():.1%}"
+            )
+        cases = everything[everything["test"] == "afdb"]
         rhythms = np.concatenate([record.rhythms[record.rhythms != ""] for record in tests["afdb"]])
         called = (cases["score_AF"] >= 0.5).groupby(rhythms).agg(["size", "sum"])
         show(

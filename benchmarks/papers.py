@@ -241,7 +241,7 @@ def spacing(healthy: list[rf.Recording]) -> Iterator[Claim]:
                 }
             )
     show(
-        "Bias of the shifted Brody fit: 400 simulated series a row, 0.1 s above the minimum on average",
+        "Bias of the shifted Brody fit: 400 simulated series a row, of mean spacing 0.1 s",
         rows,
         2,
     )

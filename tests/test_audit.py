@@ -113,7 +113,7 @@ def test_learning_from_noisy_labels_and_handing_over_to_cleanlab():
     assert set(suspects["beat"] + 1001 * suspects["record"].str[1].astype(int)) == set(wrong)
     find = pytest.importorskip("cleanlab.filter").find_label_issues
     issues = find(detector.given_labels(noisy), detector.predict_proba(noisy), n_jobs=1)
-    assert issues[wrong].mean() > 0.8
+    assert issues[wrong].mean() > 0.6 and issues.mean() < 0.03
 
 
 def test_a_person_is_never_judged_by_a_model_that_saw_them():

@@ -18,6 +18,7 @@ LONG_DURATION = 8
 #: A pattern is packed into one integer, with 10 bits a duration.
 MAX_PATTERN_LENGTH = 6
 _BITS = 10
+_PIECE = 96  # the product of this many tatum ratios cannot overflow
 
 #: The first columns of `acd_features_batch`: each one's meaning and unit.
 SUMMARIES = {
@@ -75,44 +76,51 @@ def _summarise_path(
     breaks: Bools,
     out: Floats,
 ) -> None:
+    # Divisions and roots go in a loop of their own, which the compiler can vectorise.
+    norms, ratios = np.empty(_PIECE), np.empty(_PIECE)
     for row in range(len(out)):
         start, stop = offsets[row], offsets[row + 1]
         n_pairs = n_breaks = n_frames = n_edges = n_triples = 0
-        origin = shift = square = error = last = octaves = norms = greatest = 0.0
-        stretch = 1.0  # a product of tatum ratios, so that one logarithm serves many edges
-        for position in range(start, stop - 1):
-            i, following = index(position), index(position + 1)
-            n_pairs += not np.isnan(rr[i] + rr[following])
-            n_breaks += breaks[following]
-            if durations[i] == 0 or durations[following] == 0 or breaks[following]:
-                last = 0.0
-                continue
-            tatum = tatums[i]
-            origin = origin if n_frames else tatum
-            shift += tatum - origin
-            square += (tatum - origin) ** 2
-            error += errors[i]
-            n_frames += 1
-            if last:
-                stretch *= max(tatum, last) / min(tatum, last)
-                n_edges += 1
-                if stretch > 1e100:
-                    octaves, stretch = octaves + np.log2(stretch), 1.0
-            last = tatum
-        for position in range(start, stop - 2):
-            norm = _norm(rr[index(position)], rr[index(position + 1)], rr[index(position + 2)])
-            if not np.isnan(norm):
-                norms += norm
-                greatest = max(greatest, norm)
-                n_triples += 1
+        origin = shift = square = error = octaves = norm_sum = greatest = 0.0
+        was_frame = False
+        for first in range(start, stop - 1, _PIECE):
+            length = min(_PIECE, stop - 1 - first)
+            x, tatum = rr[first:stop], tatums[max(first - 1, 0) : stop]
+            lead = int(first > 0)
+            norms[length - 1] = np.nan
+            for k in range(min(length, len(x) - 2)):
+                norms[k] = _norm(x[k], x[k + 1], x[k + 2])
+            later, target = tatum[1:], ratios[1 - lead :]
+            for k in range(length - 1 + lead):
+                target[k] = max(tatum[k] / later[k], later[k] / tatum[k])
+            stretch = 1.0  # a product of tatum ratios, so that one logarithm serves many edges
+            for k in range(length):
+                i, following = index(first + k), index(first + k + 1)
+                n_pairs += not np.isnan(rr[i] + rr[following])
+                n_breaks += breaks[following]
+                if not np.isnan(norms[k]):
+                    norm_sum += norms[k]
+                    greatest = max(greatest, norms[k])
+                    n_triples += 1
+                is_frame = (durations[i] > 0) & (durations[following] > 0) & (not breaks[following])
+                if is_frame:
+                    origin = origin if n_frames else tatums[i]
+                    shift += tatums[i] - origin
+                    square += (tatums[i] - origin) ** 2
+                    error += errors[i]
+                    n_frames += 1
+                    stretch *= ratios[k] if was_frame else 1.0
+                    n_edges += was_frame
+                was_frame = is_frame
+            octaves += np.log2(stretch)
         mean = origin + shift / n_frames
         out[row, 2] = mean
         out[row, 3] = np.sqrt(abs(square / n_frames - (shift / n_frames) ** 2)) / mean
-        out[row, 4] = (octaves + np.log2(stretch)) / n_edges
+        out[row, 4] = octaves / n_edges
         out[row, 5] = error / n_frames
         out[row, 6] = n_breaks / n_pairs
         if n_triples:
-            out[row, 9], out[row, 10] = norms / n_triples, greatest
+            out[row, 9], out[row, 10] = norm_sum / n_triples, greatest
 
 
 @kernel
@@ -135,13 +143,15 @@ def _summarise_runs(
         np.zeros(size, np.int64),
         np.empty(size, np.int64),
     )
+    all_ones = ((1 << _BITS * length) - 1) // ((1 << _BITS) - 1)
     of_duration = np.zeros(1 << _BITS, np.int64)
     for row in range(len(out)):
         start, stop = offsets[row], offsets[row + 1]
         run = packed = known = slot = n_used = n_patterns = n_triples = 0
         x = y = z = most = 0
         norms = greatest = 0.0
-        for position in range(start, stop):
+        position = start - 1
+        while (position := position + 1) < stop:
             x, y, z = y, z, np.int64(durations[index(position)])
             run = 0 if z == 0 else 1 if breaks[index(position)] else run + 1
             of_duration[index(z)] += 1
@@ -163,6 +173,15 @@ def _summarise_runs(
                         n_used += 1
                 counts[index(slot)] += 1
                 n_patterns += 1
+                if run >= 3 and x == y == z and packed == z * all_ones:
+                    # An even stretch repeats this pattern, and is counted in one step.
+                    end = position + 1
+                    while end < stop and durations[index(end)] == z and not breaks[index(end)]:
+                        end += 1
+                    more, position = end - position - 1, end - 1
+                    counts[index(slot)] += more
+                    of_duration[index(z)] += more
+                    n_patterns, n_triples = n_patterns + more, n_triples + more
         n_durations = stop - start - of_duration[0]
         if n_durations:
             out[row, 0] = _entropy(of_duration[1 : most + 1], n_durations)

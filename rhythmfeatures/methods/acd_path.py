@@ -81,6 +81,16 @@ def shortest_paths(
 
 
 @kernel
+def _count_if_even(low: float, high: float, most_first: int, most: int) -> int:
+    """The number of a frame's ACDs if each has two equal durations, and otherwise 0."""
+    longer, shorter = min(most_first, (most - 1) // 3), min(most_first, (most + 1) // 3)
+    is_even = (
+        (low <= 1) & (high >= 1) & (longer * high < longer + 1) & (shorter * low > shorter - 1)
+    )
+    return is_even * min(most_first, most // 3)
+
+
+@kernel
 def _advance(
     rr: Floats,
     weights: tuple[float, float, float, float],
@@ -103,18 +113,39 @@ def _advance(
     old_heads, new_heads = 0, len(heads) // 2
     heads[:] = -1
     slack, per_tatum = threshold + TIME_TOLERANCE, 1.0 / (min_tatum - TIME_TOLERANCE)
-    frame = total = leader = 0
+    frame = total = leader = n_even = 0
     floor = 0.0
     while frame < len(rr) - 1 and not np.isnan(rr[index(frame + 1)]):
         if total + len(costs) // 2 > len(nodes):
             return -1, 0
         this, following = rr[index(frame)], rr[index(frame + 1)]
         # The threshold bounds second / first, and the least tatum bounds m1 and m1 + m2.
-        low = (following - 2 * slack) / (this + slack)
-        high = (following + 2 * slack) / max(this - slack, TIME_TOLERANCE)
+        above, below = this + slack, max(this - slack, TIME_TOLERANCE)
+        inverse = 1 / (above * below)
+        low, high = (
+            (following - 2 * slack) * below * inverse,
+            (following + 2 * slack) * above * inverse,
+        )
         most_first, most = int((this + slack) * per_tatum), int((2 * this + following) * per_tatum)
         log_sum = tempo_weight * np.log2(2 * this + following)
         count, lowest, best_place = 0, np.inf, 0
+        now_even = _count_if_even(low, high, most_first, most)
+        if 0 < now_even == n_even:
+            # Sinus rhythm: both frames hold just (1, 1), (2, 2), ..., which all gain the same
+            # weight. The nodes are updated where they are.
+            step = abs(log_sum - log_of[3] - tempos[index(old)])
+            for place in range(n_even):
+                at, node = index(old + place), index(total + place)
+                restarts = costs[at] - floor + step >= _BREAK + _TIE
+                costs[at] = floor + _BREAK - step if restarts else costs[at]
+                tempos[at] = log_sum - log_of[index(3 * place + 3)]
+                nodes[node, _FIRST] = nodes[node, _SECOND] = place + 1
+                nodes[node, _PREVIOUS] = leader if restarts else place
+            frame_starts[index(frame)] = total
+            total += n_even
+            frame += 1
+            continue
+        n_even = now_even
         for first in range(1, most_first + 1):
             head = heads[index(old_heads + first)]
             heads[index(old_heads + first)] = -1

@@ -16,6 +16,10 @@ from .compiled import Floats, Ints, kernel
 Method = Literal["iaaft", "shuffle"]
 Alternative = Literal["two-sided", "greater", "less"]
 
+# The first iterations overshoot the wanted amplitudes, which leads past poor fixed points. The
+# rest are plain IAAFT, so every result is one of its fixed points.
+_OVERSHOOT, _OVERSHOT_ITERATIONS = 0.5, 6
+
 
 def make_surrogates(
     rr: ArrayLike,
@@ -145,13 +149,16 @@ def _iaaft(series: Floats, start: Ints, max_iterations: int) -> Ints:
     ordered, amplitudes = centred[ascending], np.abs(fft.rfft(centred))
     result = np.empty_like(start)
     current, active = centred[start], np.arange(len(start))
-    for _ in range(max_iterations):
+    for iteration in range(max_iterations):
         spectra = fft.rfft(current)
-        _impose_amplitudes(spectra, amplitudes)
+        overshoot = (
+            _OVERSHOOT if iteration < min(_OVERSHOT_ITERATIONS, max_iterations // 2) else 0.0
+        )
+        _impose_amplitudes(spectra, amplitudes, overshoot)
         keys = _sort_keys(fft.irfft(spectra, len(series), overwrite_x=True))
         keys.sort()
         changed = _impose_values(keys, ordered, ascending, current, active, result)
-        if not changed.all():
+        if not overshoot and not changed.all():
             current, active = current[changed], active[changed]
             if len(active) == 0:
                 break
@@ -159,13 +166,16 @@ def _iaaft(series: Floats, start: Ints, max_iterations: int) -> Ints:
 
 
 @kernel
-def _impose_amplitudes(spectra: NDArray[np.complex128], amplitudes: Floats) -> None:
+def _impose_amplitudes(
+    spectra: NDArray[np.complex128], amplitudes: Floats, overshoot: float
+) -> None:
     for row in range(len(spectra)):
         for i in range(len(amplitudes)):
             value = spectra[row, i]
             size = np.sqrt(value.real**2 + value.imag**2)
+            wanted = max(amplitudes[i] + overshoot * (amplitudes[i] - size), 0.0)
             # Strict bigeminy has empty bins, whose phase would be 0 / 0.
-            spectra[row, i] = value * (amplitudes[i] / size) if size > 0 else amplitudes[i]
+            spectra[row, i] = value * (wanted / size) if size > 0 else amplitudes[i]
 
 
 @kernel

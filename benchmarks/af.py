@@ -29,7 +29,11 @@ def main() -> None:
     parser.add_argument("--no-lookalikes", action="store_true", help="add no simulated windows")
     options = parser.parse_args()
 
-    task = AFTask(unlabelled_is_sinus=True, **({"lookalikes": 0} if options.no_lookalikes else {}))
+    task = AFTask(
+        max_windows=100_000,
+        unlabelled_is_sinus=True,
+        **({"lookalikes": 0} if options.no_lookalikes else {}),
+    )
     tests = (
         None
         if options.cross_validate

@@ -5,6 +5,7 @@ Every verdict follows from the rule in its row, so it changes if the result does
 
 import warnings
 from collections.abc import Iterator
+from itertools import chain
 from typing import Any
 
 import numpy as np
@@ -328,7 +329,7 @@ def main() -> None:
     healthy = load("nsrdb")
     papers = {
         "Bettermann 1999": predominance(healthy),
-        "Bettermann 2000": (*coordination(healthy), *breathing()),
+        "Bettermann 2000": chain(coordination(healthy), breathing()),
         "Cysarz 2000": entropies(healthy),
         "Romero-García 2022": transcription(),
         "Martinis 2003": spacing(healthy),

@@ -2,13 +2,24 @@
 
 import importlib
 import math
+import warnings
 from collections.abc import Collection
+from contextvars import ContextVar
 from numbers import Integral, Real
 from types import ModuleType
 
 
 class InputError(ValueError):
     """Data that cannot be read with certainty. The message gives the cause and the remedy."""
+
+
+#: The file being read, for warnings. Unlike errors, they cannot be amended on their way up.
+current_source: ContextVar[str] = ContextVar("current_source", default="")
+
+
+def warn_of_doubt(message: str) -> None:
+    """Warn that the file being read might mean something else."""
+    warnings.warn(f"{current_source.get()}: {message}", stacklevel=2)
 
 
 def check_choice(name: str, value: object, choices: Collection[object]) -> None:

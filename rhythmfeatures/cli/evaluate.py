@@ -27,6 +27,13 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         action="store_true",
         help="records with no rhythm labels are not AF",
     )
+    parser.add_argument(
+        "--max-windows",
+        type=int,
+        default=10_000,
+        metavar="N",
+        help="to train on for AF (default %(default)s)",
+    )
     parser.add_argument("--folds", type=int, default=5, metavar="K", help="default %(default)s")
     parser.add_argument(
         "--no-ablation", action="store_true", help="skip the feature families; about 5 times faster"
@@ -91,7 +98,11 @@ def _task(options: argparse.Namespace) -> Task:
             raise ValueError("--stages, --positive and --permutations need --labels.")
         if options.task == "beats":
             return BeatTask()
-        return AFTask(unlabelled_is_sinus=options.unlabelled_is_sinus, **window)
+        return AFTask(
+            max_windows=options.max_windows,
+            unlabelled_is_sinus=options.unlabelled_is_sinus,
+            **window,
+        )
     if options.task or (options.permutations and options.test):
         raise ValueError("--labels cannot go with --task, nor --permutations with --test.")
     stages = read_stages(options.stages) if options.stages else None

@@ -93,7 +93,7 @@ class AFTask(Task):
     beats: int = 60
     step: int = 10
     smoothing: int = SMOOTHING_BEATS
-    max_windows: int = 100_000
+    max_windows: int = 10_000
     lookalikes: float = 1.25
     unlabelled_is_sinus: bool = False
     background = "other"

@@ -61,7 +61,7 @@ def ecg_strip(recording: Recording, start: float, end: float) -> Signal | None:
                 return _wfdb_signal(source.with_suffix(""), None, (start, end))[0]
             if source.suffix.lower() == ".edf":
                 return _edf_signal(source, None, (start, end))[0]
-    except InputError:
+    except (InputError, OSError):
         pass
     return None
 

@@ -2,13 +2,12 @@
 
 import os
 import re
-import warnings
 from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
-from ..errors import InputError
+from ..errors import InputError, current_source, warn_of_doubt
 from . import devices, ecg
 from .discovery import PathLike, find_inputs, wfdb_record_of
 from .options import MAX_BYTES, ReadOptions, check_size
@@ -105,6 +104,7 @@ def read_source(source: PathLike | Any, options: ReadOptions) -> list[Recording]
             "use read_all, and for intervals in memory Recording.from_rr."
         )
     path = Path() if is_frame else Path(source).expanduser()
+    current_source.set("The DataFrame" if is_frame else str(path))
     try:
         if is_frame:
             return table_recordings(sources.frame_fields(source), options)
@@ -123,7 +123,7 @@ def read_source(source: PathLike | Any, options: ReadOptions) -> list[Recording]
     except InputError as error:
         if not is_frame and str(error).startswith(str(path.with_suffix("") if path.name else path)):
             raise
-        raise InputError(f"{'The DataFrame' if is_frame else path}: {error}") from error.__cause__
+        raise InputError(f"{current_source.get()}: {error}") from error.__cause__
 
 
 def _read_wfdb_record(path: Path, record: Path, options: ReadOptions) -> Recording:
@@ -172,9 +172,8 @@ def _read_file(path: Path, options: ReadOptions) -> list[Recording]:
     recordings = table_recordings(sources.text_fields(content, options), options)
     names = [recording.name for recording in recordings if not recording.name.isascii()]
     if names and text.is_guessed(path.read_bytes(), options.encoding):
-        warnings.warn(
-            f"{path} is not UTF-8, and was read as Windows-1252. If the name {names[0]!r} looks "
+        warn_of_doubt(
+            f"it is not UTF-8, and was read as Windows-1252. If the name {names[0]!r} looks "
             "wrong, give the encoding.",
-            stacklevel=2,
         )
     return recordings

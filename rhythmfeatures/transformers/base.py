@@ -1,11 +1,13 @@
 """What all transformers share: validation, tags, column names and parallel work."""
 
 from collections.abc import Callable
+from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any, Self, TypeVar
 
 import numpy as np
 from joblib import Parallel, delayed, effective_n_jobs
+from joblib.parallel import ThreadingBackend, get_active_backend
 from numpy.typing import ArrayLike, NDArray
 from sklearn.base import BaseEstimator, TransformerMixin
 from sklearn.utils import Tags
@@ -52,10 +54,16 @@ class SeriesEstimator(BaseEstimator):
         return self._map_chunks(rows, work)
 
     def _map_chunks(self, rows: Rows, work: Callable[[int, Rows], _Result]) -> list[_Result]:
-        pieces, n_jobs = chunks(rows, self._chunk_size), getattr(self, "n_jobs", 1)
-        if len(pieces) == 1 or effective_n_jobs(n_jobs) == 1:
+        n_jobs = getattr(self, "n_jobs", 1)
+        n_workers = effective_n_jobs(n_jobs) if len(rows) > 1 else 1
+        pieces = chunks(rows, self._chunk_size, n_workers)
+        if len(pieces) == 1 or n_workers == 1:
             return [work(*piece) for piece in pieces]
-        return Parallel(n_jobs, prefer="threads")(delayed(work)(*piece) for piece in pieces)
+        if isinstance(get_active_backend(prefer="threads")[0], ThreadingBackend):
+            # joblib looks for results every 10 ms, which is as long as a day of beats takes.
+            with ThreadPoolExecutor(n_workers) as pool:
+                return list(pool.map(work, *zip(*pieces, strict=True)))
+        return Parallel(n_jobs)(delayed(work)(*piece) for piece in pieces)
 
 
 class FeatureTransformer(TransformerMixin, SeriesEstimator):

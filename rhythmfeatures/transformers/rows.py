@@ -68,13 +68,15 @@ def row_lengths(rows: Rows) -> NDArray[np.int64]:
         ) from None
 
 
-def chunks(rows: Rows, size: int) -> list[tuple[int, Rows]]:
+def chunks(rows: Rows, size: int, n_workers: int) -> list[tuple[int, Rows]]:
     """Runs of whole rows with about `size` values each, and the index of each run's first row."""
     if len(rows) <= 1:
         return [(0, rows)]
     # Each row costs about as much as 20 values, whatever its length.
     ends = np.cumsum(row_lengths(rows) + 20)
     n_chunks = int(ends[-1] // size) + 1
+    if ends[-1] > size / 8:  # enough to share out, in equal parts
+        n_chunks += -n_chunks % n_workers
     cuts = np.searchsorted(ends, np.arange(1, n_chunks) * ends[-1] / n_chunks, side="right")
     starts = sorted({0, *cuts.tolist()})
     return [(a, rows[a:b]) for a, b in zip(starts, [*starts[1:], len(rows)], strict=True)]

@@ -214,7 +214,7 @@ def test_exercise_is_read_and_says_when_it_might_be_samples(read):
     assert_ms(read(lines("{ms}", "RR (ms)\n", fast)), fast)
     assert_ms(read(lines("{end},{ms}", "", fast)), fast)
     assert_ms(read(lines("{ms}", "", np.r_[series(600), fast])), np.r_[series(600), fast])
-    with pytest.warns(UserWarning, match="sample counts"):
+    with pytest.warns(UserWarning, match=r"rr\.txt: .*sample counts"):
         assert_ms(read(lines("{ms}", "", fast)), fast)
 
 

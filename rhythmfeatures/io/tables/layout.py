@@ -1,11 +1,10 @@
 """Which column of a table holds what."""
 
-import warnings
 from dataclasses import dataclass
 
 import numpy as np
 
-from ...errors import InputError
+from ...errors import InputError, warn_of_doubt
 from ...methods.compiled import Floats
 from ..options import ReadOptions
 from .cells import Field
@@ -153,11 +152,10 @@ def _warn_of_groups(fields: list[Field]) -> None:
     for field in fields:
         n_runs = 1 + int((field.cells[1:] != field.cells[:-1]).sum())
         if 1 < n_runs <= len(field.cells) / 10 and n_runs == len(set(field.cells.tolist())):
-            warnings.warn(
-                f"Column {field} divides the rows into {n_runs} blocks, which are read as one "
+            warn_of_doubt(
+                f"column {field} divides the rows into {n_runs} blocks, which are read as one "
                 "recording. If they are people, name it as subject_column; if not, pass "
                 "subject_column=''.",
-                stacklevel=2,
             )
 
 

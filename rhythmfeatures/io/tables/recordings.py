@@ -2,14 +2,13 @@
 
 import datetime
 import re
-import warnings
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from ...errors import InputError
+from ...errors import InputError, warn_of_doubt
 from ...methods.batch import as_seconds
 from ...methods.compiled import Floats, Ints
 from ..clocks import align_with_clock
@@ -98,7 +97,7 @@ def _unit(field: Field, values: Floats, steps: Floats, options: ReadOptions) -> 
         )
         if typical < _REFUSE_BELOW_MS:
             raise InputError(doubt)
-        warnings.warn(f"Read as milliseconds, but {doubt}", stacklevel=2)
+        warn_of_doubt(f"read as milliseconds, but {doubt}")
     return "auto"
 
 

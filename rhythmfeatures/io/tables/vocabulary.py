@@ -10,7 +10,7 @@ Role = Literal["rr", "rate", "subject", "record", "rhythm", "label", "time", "ot
 _ROLES: dict[Role, str] = {
     "rate": r"hr|bpm|heart ?rate|puls(e|e rate)?|herzfrequenz|hf|rate|min 1",
     "other": r"rmssd|sdnn|p?nn50|diff\w*|delta|quality|error|"
-    r"resp\w*|qt|pr|index|number|no|nr|count",
+    r"resp\w*|qt|pr|index|number|no|nr|count|^n intervals",
     "rr": r"r ?r(i|s|ms|interval\w*)?|nni?|ibis?|ppi?|interval\w*|inter ?beat\w*|heart ?period",
     "time": r"t|time\w*|\w*time|zeit\w*|\w*zeit|temps|tiempo|since start|elapsed|clock|"
     r"(r ?)?peaks?|samples?|onsets?|seconds?|secs?",

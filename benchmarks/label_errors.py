@@ -1,5 +1,9 @@
-"""The audit against known errors, on people who were used for neither fitting nor tuning."""
+"""The audit against known errors, on people who were used for neither fitting nor tuning.
 
+Name functions of this file as arguments to run those alone.
+"""
+
+import sys
 import warnings
 from collections.abc import Callable
 from dataclasses import replace
@@ -172,7 +176,7 @@ def rhythm_labels() -> None:
 
 
 if __name__ == "__main__":
-    detector_errors()
-    relabelled_beats()
-    deleted_and_inserted_beats()
-    rhythm_labels()
+    parts = (detector_errors, relabelled_beats, deleted_and_inserted_beats, rhythm_labels)
+    for part in parts:
+        if part.__name__ in sys.argv[1:] or not sys.argv[1:]:
+            part()

@@ -198,13 +198,13 @@ class LabelErrorDetector(BaseEstimator):
     def _error_probabilities(self, record: Recording, evidence: Evidence) -> Floats:
         found = evidence.probabilities.copy()
         if self.error_model_ is None:
-            # Two opinions, one from other people and one from this record, count equally.
+            # Ectopy differs between people, so the record's own evidence counts for more.
             ectopic = _log_odds(1 - self._class_probabilities(record)[:, 0])
             for column, odds, applies in (
                 (_HIDDEN, ectopic, evidence.is_normal),
                 (_FALSE, -ectopic - 3, evidence.is_ectopic),
             ):
-                found[:, column] = applies * expit((_log_odds(found[:, column]) + odds) / 2)
+                found[:, column] = applies * expit(0.8 * _log_odds(found[:, column]) + 0.2 * odds)
             return found
         learned = self.error_model_.probabilities(error_table(record, evidence))
         taught = np.setdiff1d(self.error_model_.classifier.classes_, 0)

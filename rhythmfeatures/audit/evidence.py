@@ -164,7 +164,7 @@ def _alike_ectopic(post: Floats, reference: Floats, is_ectopic: Bools) -> Floats
 
 def _hidden_ectopic(premature: Floats, alike: Floats) -> Floats:
     by_labels = logit(np.clip(alike, 0.03, 0.97))
-    return expit(0.45 * logit(np.clip(premature, 1e-3, 1 - 1e-6)) + 0.8 * by_labels + 1.2)
+    return expit(0.45 * logit(np.clip(premature, 1e-4, 1 - 1e-6)) + 0.8 * by_labels + 2.2)
 
 
 def _peak(x: Floats, scale: Floats | float) -> Floats:

@@ -29,7 +29,7 @@ def feature_reference() -> str:
         "<!-- Written by docs/generate.py. -->\n",
         f"`RhythmFeatures()` gives the {len(default)} columns marked as default. The others",
         "come from their transformer's options. Per-class columns are shown for the",
-        "first class; `rf.class_table()` lists the classes. [Methods](methods.md) defines the terms.",
+        "first class; `rf.class_table()` lists them all. [Methods](methods.md) defines the terms.",
     ]
     tester = rf.SurrogateTester(rf.BinaryEntropies()).fit([[0.8, 0.9]])
     for transformer in (*WITH_ALL_OPTIONS, tester):

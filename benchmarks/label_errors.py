@@ -23,7 +23,6 @@ from planted_errors import (
 import rhythmfeatures as rf
 from rhythmfeatures.audit import kinds
 from rhythmfeatures.audit.rhythm_labels import window_doubts, window_measures
-from rhythmfeatures.audit.truth import is_reviewed
 from rhythmfeatures.datasets import MITDB_DS1, MITDB_DS2
 from rhythmfeatures.methods.compiled import Floats
 
@@ -89,16 +88,13 @@ def detector_errors() -> None:
     truths = [wrong_intervals(*pair) for pair in pairs]
     # Every other record, from the first, served for tuning.
     untuned = [i for i, pair in enumerate(pairs) if pair in every[1::2]]
-    whole = [slice(None)] * len(pairs)
-    reviewed = [np.flatnonzero(is_reviewed(*pair)[:-1]) for pair in pairs]
-    for title, chosen, parts in (
-        ("not used for tuning", untuned, whole),
-        ("not used for tuning, within the reviewed span", untuned, reviewed),
-        ("tuning half included", range(len(pairs)), whole),
+    for title, chosen in (
+        ("not used for tuning", untuned),
+        ("tuning half included", range(len(pairs))),
     ):
         rows = []
         for mode, own in scores.items():
-            found = measure(*([arrays[i][parts[i]] for i in chosen] for arrays in (truths, own)))
+            found = measure(*([arrays[i] for i in chosen] for arrays in (truths, own)))
             rows.append({"mode": mode} | (ranking_only(found) if mode == "norm alone" else found))
         show(f"ltafdb, {len(every) - len(pairs)} left out: {len(chosen)} records, {title}", rows)
 

@@ -73,7 +73,12 @@ def main() -> None:
     show(
         "Whole commands",
         [
-            {"command": n, "seconds": s, "peak MB": round(m), "output MB": sizes.get(n, "")}
+            {
+                "command": n,
+                "seconds": s,
+                "peak MB": round(m) if "extract" in n or "same" in n else "",
+                "output MB": sizes.get(n, ""),
+            }
             for n, (s, m, _) in runs.items()
         ],
         2,

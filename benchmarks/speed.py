@@ -25,14 +25,14 @@ Row = tuple[str, str, float, float, float]  # the work, the peer, the target, th
 
 
 def seconds(work: Callable[[], Any], repeats: int = 7) -> float:
-    """The median time of warm calls."""
+    """The best time of warm calls, which other work on the machine disturbs least."""
     work()
     times = []
     for _ in range(repeats):
         start = time.perf_counter()
         work()
         times.append(time.perf_counter() - start)
-    return float(np.median(times))
+    return min(times)
 
 
 def grid_transcription(rr: Floats, threshold: float = 0.05, min_tatum: float = 0.2) -> list[Any]:
@@ -72,7 +72,7 @@ def one_day(path: Path) -> Iterator[Row]:
         catch22 = seconds(lambda lists=lists: list(map(pycatch22.catch22_all, lists)), 3)
         yield f"All features, {beats} beats", "`pycatch22`", 3, catch22, ours
     peaks = [np.rint(np.cumsum([0, *rr]) * record.fs).astype(int) for rr in X]
-    hrv_time = seconds(lambda: [neurokit2.hrv_time(p, record.fs) for p in peaks], 1)
+    hrv_time = seconds(lambda: [neurokit2.hrv_time(p, record.fs) for p in peaks], 3)
     yield "All features, 800 beats", "NeuroKit2 `hrv_time`", 200, hrv_time, ours
 
     rr = record.rr[~np.isnan(record.rr)]

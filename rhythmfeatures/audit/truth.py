@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 from ..beats import beat_classes
 from ..errors import InputError
 from ..io.recording import NORMAL_LABELS, Recording
-from ..methods.compiled import Bools, Floats, Ints
+from ..methods.compiled import Floats, Ints
 from . import kinds
 
 #: Seconds. Two marks this close are the same beat, as in the AAMI standard.
@@ -26,7 +26,10 @@ def match_beats(times: Floats, reference: Floats) -> Ints:
 
 
 def true_errors(recording: Recording, reviewed: Recording) -> NDArray[np.str_]:
-    """The kind of error at each beat of `recording`, or "" where `reviewed` agrees or is silent."""
+    """The kind of error at each beat of `recording`, or "" where `reviewed` agrees with it.
+
+    Both must cover the same time: a beat outside the reviewed ones counts as an extra beat.
+    """
     match = match_beats(recording.times, reviewed.times)
     unmatched = np.delete(reviewed.times, match[match >= 0])
     # The reference beats that nothing matches, counted up to each beat.
@@ -47,11 +50,4 @@ def true_errors(recording: Recording, reviewed: Recording) -> NDArray[np.str_]:
         conditions[kinds.FALSE_ECTOPIC] = np.isin(right, NORMAL_LABELS) & np.isin(
             beat_classes(given), ectopic
         )
-    errors = np.select(list(conditions.values()), list(conditions), "")
-    return np.where(is_reviewed(recording, reviewed), errors, "")
-
-
-def is_reviewed(recording: Recording, reviewed: Recording) -> Bools:
-    """Whether each beat lies between the first and last reviewed beats. Reviews often end early."""
-    first, last = reviewed.times[[0, -1]]
-    return (recording.times >= first - MATCH_WINDOW) & (recording.times <= last + MATCH_WINDOW)
+    return np.select(list(conditions.values()), list(conditions), "")

@@ -138,7 +138,12 @@ def _wfdb_signal(
     import wfdb
 
     name = str(record.absolute())
-    header = wfdb.rdheader(name)
+    try:
+        header = wfdb.rdheader(name)
+    except (ValueError, IndexError) as error:
+        raise InputError(
+            f"the header's signal lines are damaged ({error}). Copy it again."
+        ) from error
     if not getattr(header, "file_name", None):
         raise InputError("the header lists no signal file. Add the record's annotation file.")
     index = _choose_channel([label or "ECG" for label in header.sig_name], channel)

@@ -6,6 +6,7 @@ is the count of samples since the one before. It ends in a word of zero.
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from pathlib import Path
 
 import numpy as np
@@ -43,7 +44,7 @@ class Annotations:
     def symbols(self) -> NDArray[np.str_]:
         return self.symbol_of_code.take(self.codes)
 
-    @property
+    @cached_property
     def is_beat(self) -> Bools:
         return np.isin(self.symbol_of_code, BEAT_SYMBOLS).take(self.codes)
 

@@ -33,24 +33,40 @@ def record_file(record: Path, extension: str) -> Path:
 
 
 def read_header(path: Path) -> Header:
-    """Read a `.hea` file through wfdb."""
-    import wfdb  # slow to import, and other formats do not need it
+    """Read a `.hea` file with wfdb's grammar.
 
-    lines = path.read_text("latin-1").splitlines()
-    fields = next((line.split() for line in lines if line.strip()[:1] not in ("", "#")), [])
+    `wfdb.rdheader` takes as long as decoding a day of beats, and fills in 250 Hz where the rate
+    is absent, which would be a guess.
+    """
+    from wfdb.io.header import parse_header_content, rx_record  # slow to import
+
+    lines, comments = parse_header_content(path.read_text("utf-8-sig", errors="replace"))
+    line = rx_record.match(lines[0] if lines else "")
     try:
-        header = wfdb.rdheader(str(path.absolute().with_suffix("")))
-    except (ValueError, IndexError, TypeError) as error:
+        if line is None or not line["n_sig"]:
+            raise ValueError("it has no record line")
+        start = _start(line["base_time"], line["base_date"])
+    except ValueError as error:
         raise InputError(
             f"{path}: this is not a valid WFDB header ({error}). Its first line must read like "
             "'100 2 360': the name, the number of signals and the sampling rate."
         ) from error
-    # wfdb fills in 250 Hz for a rate that is absent or malformed, which would be a guess.
-    stated = len(fields) > 2 and re.fullmatch(r"\d+\.?\d*([/(].*)?", fields[2]) and header.fs > 0
-    return Header(
-        fs=float(header.fs) if stated else None,
-        start=header.base_datetime or header.base_time,
-        comments=tuple(header.comments or ()),
+    # The grammar would take the start of a malformed rate, such as 12 from "12x8".
+    rate = re.match(r"\S+\s+\d+\s+(\d+\.?\d*)($|[\s/(])", lines[0])
+    fs = float(rate[1]) if rate else 0.0
+    return Header(fs or None, start, tuple(comment.strip(" \t#") for comment in comments))
+
+
+def _start(time: str, date: str) -> datetime.datetime | datetime.time | None:
+    if not time:
+        return None
+    # Hours, and then minutes, may be left out.
+    layout = ":".join(["%H", "%M", "%S"][-1 - time.count(":") :]) + ".%f" * ("." in time)
+    clock = datetime.datetime.strptime(time, layout).time()
+    return (
+        datetime.datetime.combine(datetime.datetime.strptime(date, "%d/%m/%Y"), clock)
+        if date
+        else clock
     )
 
 

@@ -2,10 +2,11 @@
 
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from functools import partial, wraps
 from typing import Any, Self, TypeVar
 
 import numpy as np
+import pandas as pd
 from joblib import Parallel, delayed, effective_n_jobs
 from joblib.parallel import ThreadingBackend, get_active_backend
 from numpy.typing import ArrayLike, NDArray
@@ -66,7 +67,28 @@ class SeriesEstimator(BaseEstimator):
         return Parallel(n_jobs)(delayed(work)(*piece) for piece in pieces)
 
 
-class FeatureTransformer(TransformerMixin, SeriesEstimator):
+class _KeepsIndex:
+    """Keep a Series' index in pandas output, which scikit-learn does only from 1.7.2 on."""
+
+    def __init_subclass__(cls, **options: Any) -> None:
+        super().__init_subclass__(**options)  # here scikit-learn wraps the methods for set_output
+        for name in ("transform", "fit_transform"):
+            if name in vars(cls):
+                setattr(cls, name, _keeping_index(vars(cls)[name]))
+
+
+def _keeping_index(method: Callable[..., Any]) -> Callable[..., Any]:
+    @wraps(method)
+    def keeping(self: Any, X: Any, *arguments: Any, **options: Any) -> Any:
+        result = method(self, X, *arguments, **options)
+        if isinstance(X, pd.Series) and isinstance(result, pd.DataFrame):
+            result.index = X.index
+        return result
+
+    return keeping
+
+
+class FeatureTransformer(_KeepsIndex, TransformerMixin, SeriesEstimator):
     """Turns each series into a row of features. Subclasses give `_compute` and `columns`."""
 
     def columns(self) -> list[Column]:

@@ -7,6 +7,7 @@ import wfdb
 
 import rhythmfeatures as rf
 from rhythmfeatures.io.wfdb_annotations import read_annotations
+from rhythmfeatures.io.wfdb_records import Header, read_header
 
 SYMBOLS = list('NLRaVFJASEj/Q~|sT*D"=pB^t+u?![]en@xf()r')
 
@@ -113,7 +114,8 @@ def test_every_truncation_is_refused(tmp_path):
 
 
 @pytest.mark.parametrize(
-    ("header", "cause"), [(None, "is missing"), ("r 0", "states no"), ("r 0 0", "states no")]
+    ("header", "cause"),
+    [(None, "is missing"), ("r 0", "states no"), ("r 0 0", "states no"), ("r 0 12x8", "states no")],
 )
 def test_the_rate_is_never_guessed(tmp_path, header, cause):
     path = write(tmp_path, [100, 200], "NN", header=header)
@@ -141,6 +143,13 @@ def test_bad_headers_and_paths(tmp_path):
 )  # fmt: skip
 def test_real_files_against_wfdb(data, name):
     assert_same_as_wfdb(data / name)
+
+
+def test_real_headers_against_wfdb(data):
+    for path in data.glob("*/*.hea"):
+        theirs = wfdb.rdheader(str(path.with_suffix("")))
+        start = theirs.base_datetime or theirs.base_time
+        assert read_header(path) == Header(theirs.fs, start, tuple(theirs.comments)), path
 
 
 def test_mitdb(data):

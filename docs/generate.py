@@ -3,6 +3,7 @@
 import re
 from pathlib import Path
 
+import numpy as np
 from matplotlib.figure import Figure
 
 import rhythmfeatures as rf
@@ -62,7 +63,8 @@ def overview() -> Figure:
     record = rf.simulate(4000, ventricular=0.12, supraventricular=0.05, random_state=1).recording
     figure = Figure(figsize=(10.5, 3.1), layout="constrained")
     left, right = figure.subplots(1, 2, width_ratios=(2.1, 1))
-    rf.plot.transcription(record, first=20, n_intervals=18, ax=left)
+    liveliest = int(np.abs(np.diff(record.rr))[:360].reshape(20, 18).sum(axis=1).argmax())
+    rf.plot.transcription(record, first=18 * liveliest, n_intervals=18, ax=left)
     rf.plot.simplex(record, raw=True, ax=right)
     return figure
 

@@ -26,7 +26,7 @@ def draw_notes(
 ) -> None:
     """Draw one interval's notes between two x positions."""
     values = note_values(duration)
-    places = start + (end - start) * np.cumsum([0, *values[:-1]]) / max(duration, 1)
+    places = np.linspace(start, end, len(values), endpoint=False)
     for place, value in zip(places, values, strict=False):
         ax.plot(
             place, height, marker=_note(value), ms=_SIZE, color="black", mew=0, transform=transform

@@ -27,7 +27,16 @@ def tachogram(
     times, rr = record.times[part], record.rr[part]
     if len(rr) > 400:
         per, unit = (3600, "h") if np.ptp(times) > 7200 else (60, "min")
-        ax.plot(times / per, rr, ".", color=BLUE, ms=1.5, mew=0, alpha=0.5, rasterized=True)
+        ax.plot(
+            times / per,
+            rr,
+            ".",
+            color=BLUE,
+            ms=2 if len(rr) > 20_000 else 3.5,
+            mew=0,
+            alpha=0.7,
+            rasterized=True,
+        )
     else:
         unit = "s"
         ax.plot(times, rr, "o-", color=BLUE, ms=3, lw=0.8)
@@ -145,8 +154,14 @@ def simplex(
     distinct, counts = np.unique(names, return_counts=True)
     commonest = distinct[np.argsort(-counts, kind="stable")[:5]].tolist()
     _scatter(ax, points[~np.isin(names, commonest)], "other", "black", raw)
-    for name, colour in zip(commonest, (GREY, BLUE, ORANGE, GREEN, PURPLE), strict=False):
-        _scatter(ax, points[names == name], name, colour, raw)
+    for turn, (name, colour) in enumerate(
+        zip(commonest, (GREY, BLUE, ORANGE, GREEN, PURPLE), strict=False)
+    ):
+        # Labels share transcribed rhythms, and would hide one another on the exact spot.
+        nudge = (
+            0.014 * (turn > 0 and not raw) * np.array([np.cos(1.57 * turn), np.sin(1.57 * turn)])
+        )
+        _scatter(ax, points[names == name] + nudge, name, colour, raw)
     if mark is not None:
         ax.plot(*simplex_coordinates(mark) @ _CORNERS, "o", ms=11, mfc="none", mec=RED, mew=2)
     ax.plot(*_CORNERS[[0, 1, 2, 0]].T, color="black", lw=0.8)

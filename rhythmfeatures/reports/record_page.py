@@ -53,7 +53,7 @@ def write_report(recording: Recording, path: PathLike) -> None:
             ),
             picture(
                 lambda ax: plot.rsa_cycles(excerpt, seconds=60, ax=ax),
-                f"Breaths in a minute of {where}.",
+                f"Breaths in a minute of {where}. Ectopy and AF give false ones.",
                 _HALF,
             ),
             picture(

@@ -58,7 +58,7 @@ def _notices() -> Iterator[None]:
         def on_start(self, _: Any) -> None:
             if not self.announced:
                 self.announced = True
-                say("Compiling the kernels. This happens once, and takes up to half a minute.")
+                say("Compiling kernels for their first use, which can take half a minute.")
 
         def on_end(self, _: Any) -> None:
             pass

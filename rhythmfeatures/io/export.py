@@ -12,7 +12,7 @@ from typing import IO, Any, NamedTuple
 import numpy as np
 import pandas as pd
 
-from ..errors import InputError, import_extra
+from ..errors import InputError
 from ..methods.compiled import Floats
 
 # A spreadsheet would run text that starts so. The quote itself is escaped to keep this reversible.
@@ -37,15 +37,12 @@ def writer_for(path: Path) -> Writer:
     writers = {".csv": _write_csv, ".parquet": _write_parquet, ".npz": _write_npz}
     if path.suffix.lower() not in writers:
         raise InputError(f"{path}: the output's name must end in .csv, .parquet or .npz.")
-    if path.suffix.lower() == ".parquet":
-        import_extra("pyarrow", "parquet", "Writing Parquet files")
     return writers[path.suffix.lower()]
 
 
 def read_table(path: Path, text_columns: list[str]) -> pd.DataFrame:
     """Load a table as it was before it was written."""
     if path.suffix.lower() == ".parquet":
-        import_extra("pyarrow", "parquet", "Reading Parquet files")
         table = pd.read_parquet(path)
     elif path.suffix.lower() == ".npz":
         with np.load(path) as arrays:

@@ -12,7 +12,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import NDArray
 
-from ...errors import InputError, import_extra
+from ...errors import InputError
 from ..options import MAX_BYTES, MAX_INTERVALS, ReadOptions, check_size
 from .cells import Field, kind_of
 from .grid import MAX_TITLE_ROWS, grid_fields
@@ -44,7 +44,8 @@ def frame_fields(frame: Any) -> list[Field]:
 
 def parquet_fields(path: Path) -> list[Field]:
     """The columns of a Parquet file."""
-    parquet = import_extra("pyarrow.parquet", "parquet", "Reading Parquet files")
+    from pyarrow import parquet  # slow to import
+
     try:
         with parquet.ParquetFile(path) as file:
             n_rows = file.metadata.num_rows
@@ -86,7 +87,8 @@ def named_table(path: Path, columns: Sequence[str]) -> pd.DataFrame:
 
 
 def _workbook_grid(path: Path, sheet_name: str | None) -> NDArray[np.object_]:
-    openpyxl = import_extra("openpyxl", "excel", "Reading Excel files")
+    import openpyxl  # slow to import
+
     try:
         with zipfile.ZipFile(path) as archive:
             check_size(

@@ -9,7 +9,7 @@ from sklearn.metrics import average_precision_score
 import rhythmfeatures as rf
 from rhythmfeatures.audit import kinds
 from rhythmfeatures.audit.truth import match_beats
-from rhythmfeatures.beats import beat_classes
+from rhythmfeatures.beats import are_ectopic
 from rhythmfeatures.methods.compiled import Bools, Floats
 
 TOP = 20
@@ -18,7 +18,7 @@ TOP = 20
 def relabel_ectopic(record: rf.Recording, rng: np.random.Generator) -> rf.Recording:
     """Label each ectopic beat N with a chance of a tenth."""
     assert record.labels is not None
-    is_ectopic = np.isin(beat_classes(record.labels), ("SVEB", "VEB"))
+    is_ectopic = are_ectopic(record.labels)
     chosen = is_ectopic & (rng.random(len(is_ectopic)) < 0.1)
     return replace(record, labels=np.where(chosen, "N", record.labels))
 

@@ -62,3 +62,8 @@ def beat_classes(labels: NDArray[np.str_]) -> NDArray[np.str_]:
     """The class of each WFDB beat symbol."""
     matches = [np.isin(labels, list(symbols)) for symbols in BEAT_CLASSES.values()]
     return np.select(matches, list(BEAT_CLASSES), "N")
+
+
+def are_ectopic(labels: NDArray[np.str_]) -> NDArray[np.bool_]:
+    """Whether each WFDB beat symbol is of class "SVEB" or "VEB"."""
+    return np.isin(beat_classes(labels), ("SVEB", "VEB"))

@@ -6,7 +6,7 @@ from numpy.typing import ArrayLike
 
 from .errors import InputError, check_integer
 from .methods.compiled import Floats
-from .methods.neighbours import moving_mean
+from .methods.neighbours import moving_mean, true_runs
 from .windows import Windows
 
 SMOOTHING_BEATS = 121
@@ -63,8 +63,7 @@ def find_episodes(
     """
     rows = []
     for record, by_beat, times, _ in _timelines(windows, scores, smoothing):
-        edges = np.flatnonzero(np.diff(by_beat > threshold, prepend=False, append=False))
-        for a, b in edges.reshape(-1, 2):
+        for a, b in true_runs(by_beat > threshold):
             rows.append((record, times[a], times[b], a, b - a, by_beat[a:b].mean()))
     return pd.DataFrame(
         rows, columns=["record", "start", "end", "first_beat", "n_intervals", "score"]

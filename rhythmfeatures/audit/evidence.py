@@ -16,7 +16,7 @@ from numpy.typing import NDArray
 from scipy.spatial import KDTree
 from scipy.special import expit, logit
 
-from ..beats import beat_classes
+from ..beats import are_ectopic
 from ..io.recording import NORMAL_LABELS, Recording
 from ..methods.batch import Batch
 from ..methods.compiled import Bools, Floats, Ints
@@ -57,7 +57,7 @@ def gather_evidence(record: Recording) -> Evidence:
     """Weigh every beat of a record. Beats without labels are taken to be labelled normal."""
     n_beats = len(record.times)
     labels = np.full(n_beats, "N") if record.labels is None else record.labels
-    is_ectopic = np.isin(beat_classes(labels), ("SVEB", "VEB"))
+    is_ectopic = are_ectopic(labels)
     is_normal = np.isin(labels, NORMAL_LABELS)
     in_af = np.zeros(n_beats, bool) if record.rhythms is None else record.rhythms == "AFIB"
     post = np.append(record.rr, np.nan)[:n_beats]
@@ -71,7 +71,7 @@ def gather_evidence(record: Recording) -> Evidence:
         np.clip(np.nan_to_num(norm) / 0.1, 0.3, 2) * np.clip(pattern_share / 0.01, 0.1, 10) ** -0.3
     )
 
-    single, double, false_ectopic = _odds(post, reference, scale, is_normal, is_ectopic, in_af)
+    single, double, false_ectopic = _odds(post, reference, scale, is_normal, in_af)
     single *= oddity[:, None]
     double *= np.append(oddity[1:], 1.0)[:, None]
     of_interval, of_pair = account_probabilities(single, double)
@@ -181,7 +181,6 @@ def _odds(
     reference: Floats,
     scale: Floats,
     is_normal: Bools,
-    is_ectopic: Bools,
     in_af: Bools,
 ) -> tuple[Floats, Floats, Floats]:
     """Odds of (missed, pause) for each interval and of (extra, misplaced, premature) for each pair;

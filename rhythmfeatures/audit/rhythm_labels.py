@@ -10,6 +10,7 @@ from ..io.recording import Recording
 from ..methods.batch import Batch
 from ..methods.compiled import Floats
 from ..methods.irregularity import MEASURES, irregularity_batch
+from ..methods.neighbours import true_runs
 from . import kinds
 
 WINDOW = 60
@@ -55,9 +56,7 @@ def rhythm_suspects(record: Recording, min_score: float) -> list[dict[str, Any]]
     suspects = []
     for label in ("AFIB", *_SINUS_RHYTHMS):
         is_doubtful = (doubts >= max(min_score, 0.05)) & (labels == label)
-        for a, b in np.flatnonzero(np.diff(is_doubtful, prepend=False, append=False)).reshape(
-            -1, 2
-        ):
+        for a, b in true_runs(is_doubtful):
             first, stop = int(a * WINDOW), int(b * WINDOW)
             step = 1000 * np.nanmedian(np.abs(np.diff(record.rr[first:stop])))
             found = "too orderly for AF" if label == "AFIB" else "as disorderly as AF"

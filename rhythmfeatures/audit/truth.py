@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.typing import NDArray
 
-from ..beats import beat_classes
+from ..beats import are_ectopic
 from ..errors import InputError
 from ..io.recording import NORMAL_LABELS, Recording
 from ..methods.compiled import Floats, Ints
@@ -43,11 +43,7 @@ def true_errors(recording: Recording, reviewed: Recording) -> NDArray[np.str_]:
     }
     if reviewed.labels is not None:
         given = np.full(len(match), "N") if recording.labels is None else recording.labels
-        right, ectopic = reviewed.labels[match], ("SVEB", "VEB")
-        conditions[kinds.HIDDEN_ECTOPIC] = np.isin(given, NORMAL_LABELS) & np.isin(
-            beat_classes(right), ectopic
-        )
-        conditions[kinds.FALSE_ECTOPIC] = np.isin(right, NORMAL_LABELS) & np.isin(
-            beat_classes(given), ectopic
-        )
+        right = reviewed.labels[match]
+        conditions[kinds.HIDDEN_ECTOPIC] = np.isin(given, NORMAL_LABELS) & are_ectopic(right)
+        conditions[kinds.FALSE_ECTOPIC] = np.isin(right, NORMAL_LABELS) & are_ectopic(given)
     return np.select(list(conditions.values()), list(conditions), "")

@@ -2,6 +2,7 @@
 
 import argparse
 import re
+from collections import Counter
 from pathlib import Path
 
 from .common import add_read_arguments, read_options, read_what_can_be
@@ -67,8 +68,9 @@ def run(options: argparse.Namespace) -> int:
     write_text(table, csv_text(suspects))
     # A name may come from a file's content, so it must not steer where anything is written.
     safe = [re.sub(r"[^\w.-]+", "_", record.name).lstrip(".")[:100] or "_" for record in recordings]
+    uses = Counter(name.casefold() for name in safe)
     for number, (record, name) in enumerate(zip(recordings, safe, strict=True), start=1):
-        clashes = [other.casefold() for other in safe].count(name.casefold()) > 1
+        clashes = uses[name.casefold()] > 1
         path = folder / f"{name}{f'_{number}' if clashes else ''}.{ANNOTATOR}"
         write_suspect_annotations(suspects[suspects["record"] == record.name], record, path)
     write_audit_page(suspects, recordings, page, n_cases=options.cases)

@@ -1,6 +1,6 @@
 """Everything that decides a table's content, in a form that JSON can hold."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import asdict, dataclass, replace
 from importlib import import_module
 from typing import Any
 
@@ -49,7 +49,7 @@ class Recipe:
         """The rows of one recording."""
         if self.artefacts is not None:
             marker = clone(self.artefacts).set_params(units="s")
-            recording = Recording(**{**vars(recording), "rr": marker.transform([recording.rr])[0]})
+            recording = replace(recording, rr=marker.transform([recording.rr])[0])
         windows = make_windows(recording, **self.windows)
         return Part(windows.meta, np.hstack([step.transform(windows.X) for step in self._steps()]))
 

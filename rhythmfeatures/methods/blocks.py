@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from ..errors import check_number
 from .batch import Batch
 from .compiled import Floats, Ints, kernel
 
@@ -12,6 +13,7 @@ def split_into_blocks(batch: Batch, seconds: float) -> tuple[Batch, Ints]:
     A series shorter than a block is one block. A remainder of half a block or more is a block of
     its own, and a shorter one joins the last. A missing interval lasts as long as the mean one.
     """
+    check_number("block_seconds", seconds, 10)
     offsets, first_block = _block_offsets(batch.values, batch.offsets, float(seconds))
     return Batch(batch.values, offsets), first_block
 

@@ -7,7 +7,6 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..errors import check_number
 from .batch import Batch, Units, as_seconds
 from .blocks import split_into_blocks
 from .class_stats import Stability, class_stats_batch
@@ -75,7 +74,6 @@ def predominant_blocks(
     batch: Batch, max_pulse: int, block_seconds: float, stability: Stability
 ) -> tuple[Floats, Floats]:
     """For each series and ratio: the blocks where it is predominant, and those that can tell."""
-    check_number("block_seconds", block_seconds, 10)
     blocks, first_block = split_into_blocks(batch, block_seconds)
     stats = class_stats_batch(
         symbolize_batch(blocks, "bettermann"), max_pulse, "uniform", stability

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import entr
 
-from ..errors import check_integer, check_number
+from ..errors import check_integer
 from .batch import TIME_TOLERANCE, Batch, Units, as_seconds
 from .blocks import series_means, split_into_blocks
 from .compiled import Floats, Ints, Symbols, kernel
@@ -115,7 +115,6 @@ def slopes_batch(
 def _by_block(
     batch: Batch, block_seconds: float, word_length: int, convention: Convention
 ) -> tuple[Floats, Floats, Ints]:
-    check_number("block_seconds", block_seconds, 10)
     blocks, first_block = split_into_blocks(batch, block_seconds)
     entropies = entropies_batch(symbolize_batch(blocks, convention), word_length)
     return series_means(blocks), entropies, first_block

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from .batch import Batch
-from .compiled import Floats, Ints, kernel
+from .compiled import Bools, Floats, Ints, kernel
 
 
 def moving_quantiles(batch: Batch, before: int, after: int, shares: Sequence[float]) -> Floats:
@@ -17,6 +17,11 @@ def shifted(values: Floats, by: int) -> Floats:
     """Entry `i` is `values[i + by]`, or NaN beyond either end."""
     padding = np.full(abs(by), np.nan)
     return np.concatenate((padding, values, padding))[abs(by) + by :][: len(values)]
+
+
+def true_runs(mask: Bools) -> Ints:
+    """A row of (first, stop) for each unbroken run of True."""
+    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
 
 
 def moving_mean(values: Floats, before: int, after: int) -> Floats:

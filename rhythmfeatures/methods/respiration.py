@@ -14,6 +14,7 @@ from numpy.typing import ArrayLike
 
 from .batch import TIME_TOLERANCE, Batch, Units, as_seconds
 from .compiled import Floats, Ints, kernel
+from .neighbours import true_runs
 
 RESAMPLING_HZ = 4.0
 BAND_HZ = (0.1, 0.5)
@@ -68,7 +69,7 @@ def rsa_cycles(rr: ArrayLike, *, units: Units = "auto") -> RSACycles:
     lengths = np.where(valid, seconds, seconds[valid].mean() if valid.any() else 0.0)
     beat_times = np.cumsum(lengths)
     parts = [[np.empty(0)] * len(RSACycles._fields)]
-    for first, stop in np.flatnonzero(np.diff(valid, prepend=False, append=False)).reshape(-1, 2):
+    for first, stop in true_runs(valid):
         curve, cycles, scales = _analyse(seconds[first:stop], _band_pass())
         samples = np.arange(len(curve))
         scaled = curve / scales[np.minimum(samples // _MINUTE, len(scales) - 1)]

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike, NDArray
 from scipy import fft
 
-from ..errors import check_choice, check_integer, check_number
+from ..errors import check_choice, check_integer
 from .batch import TIME_TOLERANCE, Batch, Units, as_seconds
 from .blocks import split_into_blocks
 from .compiled import Floats, Ints, kernel
@@ -136,7 +136,6 @@ def _valid_places(rr: Floats, block_seconds: float | None) -> list[Ints]:
     """The indices of the valid intervals of each block that has any variation."""
     blocks = Batch.of(rr)
     if block_seconds is not None:
-        check_number("block_seconds", block_seconds, 10)
         blocks, _ = split_into_blocks(blocks, block_seconds)
     places = (a + np.flatnonzero(~np.isnan(rr[a:b])) for a, b in pairwise(blocks.offsets))
     return [valid for valid in places if len(valid) and np.ptp(rr[valid]) > TIME_TOLERANCE]

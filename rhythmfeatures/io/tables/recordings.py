@@ -28,15 +28,16 @@ _CLOCK_UNITS = (1.0, 1e-3, 1e-6, 1e-9, 60.0, 3600.0, 86_400.0)
 def table_recordings(fields: list[Field], options: ReadOptions) -> list[Recording]:
     """One recording for each subject of a long table, or one without a name for any other."""
     layout = find_layout(fields, options)
+    label_fields = [(field, _holds_beat_labels(field)) for field in layout.labels]
     if layout.subject is None:
-        return [_recording(layout, np.arange(len(layout.values.cells)), options)]
+        return [_recording(layout, label_fields, np.arange(len(layout.values.cells)), options)]
     keys = [_identifiers(field) for field in (layout.subject, layout.record) if field]
     recordings = []
     groups = pd.DataFrame(dict(enumerate(keys))).groupby([*range(len(keys))], sort=False).indices
     for rows in sorted(groups.values(), key=lambda rows: rows[0]):
         parts = [str(key[rows[0]]) for key in keys]
         try:
-            recording = _recording(layout, rows, options)
+            recording = _recording(layout, label_fields, rows, options)
         except InputError as error:
             raise InputError(f"subject {parts[0]!r}: {error}") from None
         recordings.append(replace(recording, name="/".join(parts), subject=parts[0]))
@@ -53,17 +54,19 @@ def _identifiers(field: Field) -> Any:
     return texts
 
 
-def _recording(layout: Layout, rows: Ints, options: ReadOptions) -> Recording:
+def _recording(
+    layout: Layout, label_fields: list[tuple[Field, bool]], rows: Ints, options: ReadOptions
+) -> Recording:
     if layout.holds_times:
         recording, rows = _from_times(layout.values, rows, options)
         beats = np.arange(len(rows))
     else:
         recording, places = _from_intervals(layout, rows, options)
         beats = places + 1  # a row's label belongs to the beat that ends its interval
-    for field in layout.labels:
+    for field, holds_beat_labels in label_fields:
         texts = replace(field, cells=field.cells[rows]).texts()
         per_beat = np.full(len(recording.times), "?", dtype=np.result_type(texts, "U1"))
-        if _holds_beat_labels(field):
+        if holds_beat_labels:
             per_beat[beats] = np.where(texts == "", "?", texts)
             recording = replace(recording, labels=per_beat)
         elif role_of(field.name) == "rhythm" or recording.rhythms is None:

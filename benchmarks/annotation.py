@@ -9,11 +9,13 @@ import time
 from collections.abc import Callable, Iterable
 from functools import cache
 from pathlib import Path
+from unittest.mock import patch
 
 import numpy as np
 import pandas as pd
 from common import folder, hardware, load, show
 from planted_errors import reviewed_span, wrong_intervals
+from sklearn.metrics import log_loss
 
 import rhythmfeatures as rf
 from rhythmfeatures.core.compiled import Bools, Floats
@@ -21,11 +23,13 @@ from rhythmfeatures.core.moving import true_runs
 from rhythmfeatures.data.labels import are_af, beat_classes
 from rhythmfeatures.io import weights
 from rhythmfeatures.io.datasets import MITDB_DS2
+from rhythmfeatures.methods.network import context
 from rhythmfeatures.models.annotation import findings_of
 from rhythmfeatures.models.pipelines import af_classifier
 
 sys.path.append(str(Path(__file__).parents[1]))
-from training.corpus import MOST_WRONG, people_set_aside
+from training.calibration import fit_calibration
+from training.corpus import MOST_WRONG, load_corpus, people_set_aside
 
 #: A person, the truth of each of their cases, and the chance or the decision that it was given.
 Cases = tuple[str, Bools, Floats]
@@ -300,6 +304,23 @@ def settings() -> None:
         counts = {"true episodes": len(true_runs(truth)), "given": len(true_runs(given))}
         rows.append({"cost": cost, "misjudged %": 100 * np.mean(truth != given)} | counts)
     show("The cost of starting or ending an episode", rows)
+    context_weights()
+
+
+def context_weights() -> None:
+    """Each row has a calibration of its own."""
+    corpus, own, rows = load_corpus()[1], weights.shipped_weights(), []
+    for peak, share in ((0.0, 0.0), (0.5, 1.0), (0.5, 2.0)):
+        with (
+            patch.multiple(context, PEAK_WEIGHT=peak, SHARE_WEIGHT=share),
+            patch.dict(own, calibration=fit_calibration(own, corpus)),
+        ):
+            found = list(map(rf.annotate, aside("ltafdb")))
+        _, truth, chance = zip(*af_cases(found), strict=True)
+        loss = log_loss(np.concatenate(truth), np.concatenate(chance))
+        episodes = episode_figures("ltafdb", found)["Se"]
+        rows.append({"peak": peak, "share": share, "log loss": loss, "episodes found": episodes})
+    show("The weights of the context, on ltafdb", rows, 4)
 
 
 def speed() -> None:

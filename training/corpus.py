@@ -35,6 +35,10 @@ SET_ASIDE_EVERY_OTHERWISE = 5
 MOST_WRONG = 0.2
 #: Beats. Further into a supraventricular run, timing cannot tell it from a fast sinus rhythm.
 LONGEST_RUN = 30
+#: Beats. A beat has one rhythm label, so in ltafdb a brief other rhythm hides the AF beneath it.
+LONGEST_INTERRUPTION = 20
+#: A log ratio. Intervals that mostly differ by less are flutter or pacing, whatever the label says.
+LEAST_AF_STEP = 0.03
 
 
 @dataclass(frozen=True, eq=False)
@@ -119,12 +123,28 @@ def _without(example: Example, columns: list[int]) -> Example:
     return example
 
 
+def _without_doubtful_af(example: Example, longest_interruption: int = 0) -> Example:
+    af = example.targets[:, AF]
+    for first, stop in true_runs(af == 0):
+        if stop - first <= longest_interruption:
+            af[first:stop] = UNKNOWN
+    steps = np.abs(np.diff(np.log(example.rr), prepend=np.nan))
+    af[(af == 1) & (series_quantiles(steps, 15, 15, 0.6)[0] < LEAST_AF_STEP)] = UNKNOWN
+    return example
+
+
+def _ltafdb() -> Iterator[Example]:
+    for record in load("ltafdb"):
+        yield _without_doubtful_af(reviewed(record), LONGEST_INTERRUPTION)
+
+
 def _ltafdb_raw() -> Iterator[Example]:
     for raw, record in zip(load("ltafdb", annotator="qrs"), load("ltafdb"), strict=True):
         targets = as_detected(reviewed(record).targets, record.times, raw.times)
         example = Example(np.append(np.nan, raw.rr), targets, raw.name, raw.subject)
         if targets[:, WRONG].mean() <= MOST_WRONG:
-            yield example.cut(*np.searchsorted(raw.times, record.times[[0, -1]]))
+            example = example.cut(*np.searchsorted(raw.times, record.times[[0, -1]]))
+            yield _without_doubtful_af(example, LONGEST_INTERRUPTION)
 
 
 def _without_af(database: str) -> Callable[[], Iterator[Example]]:
@@ -165,7 +185,7 @@ def _vitaldb() -> Iterator[Example]:
         assert record.rhythms is not None
         example = reviewed(record)
         example.targets[np.isin(record.rhythms, ("Noise", "Unclassifiable"))] = UNKNOWN
-        yield example
+        yield _without_doubtful_af(example)
 
 
 def _mitdb() -> Iterator[Example]:
@@ -197,7 +217,7 @@ def _folder(database: str) -> Path:
 
 
 SOURCES: dict[str, Callable[[], Iterator[Example]]] = {
-    "ltafdb": lambda: map(reviewed, load("ltafdb")),
+    "ltafdb": _ltafdb,
     "ltafdb raw": _ltafdb_raw,
     "vitaldb": _vitaldb,
     "cinc2017": _cinc2017,

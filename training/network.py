@@ -81,7 +81,7 @@ class Network(nn.Module):
         return {name: value.numpy().T.copy() for name, value in self.state_dict().items()}
 
     def load_arrays(self, arrays: dict[str, NDArray[np.float32]]) -> "Network":
-        self.load_state_dict({name: torch.tensor(value.T) for name, value in arrays.items()})
+        self.load_state_dict({name: torch.tensor(arrays[name].T) for name in self.state_dict()})
         return self
 
 

@@ -6,22 +6,28 @@ import numpy as np
 from numpy.random import Generator
 
 from rhythmfeatures.core.batch import Batch
-from rhythmfeatures.core.compiled import Floats, Ints
+from rhythmfeatures.core.compiled import Floats, Ints, Singles
 from rhythmfeatures.data.recording import MAX_GAP
-from rhythmfeatures.methods.network.inputs import Singles, network_inputs
+from rhythmfeatures.methods.network.inputs import network_inputs
 
-from . import simulation
+from . import simulation, variation
 from .corpus import AF, NORMAL, TYPE, UNKNOWN, WRONG, Corpus, Example, Targets
 from .simulation import breathing, drift, log_uniform
 
 #: How often each source is drawn, against the others.
 SHARES = {
-    "ltafdb": 7, "ltafdb raw": 29, "vitaldb": 13, "svdb": 7, "incartdb": 3, "mitdb": 4,
+    "ltafdb": 12, "ltafdb raw": 28, "vitaldb": 13, "svdb": 7, "incartdb": 3, "mitdb": 4,
     "ltstdb": 5, "chf2db": 2, "nsr2db": 1.5, "fantasia": 2.5, "actes": 0.7,
-    "ectopy": 14, "sinus arrhythmia": 4, "flutter": 0.7, "spliced": 6,
+    "ectopy": 14, "sinus arrhythmia": 4, "flutter": 0.7, "spliced": 7,
 }  # fmt: skip
 #: The share of hand-held recordings among the shortest examples.
 HAND_HELD = 0.13
+#: The changes to an example without detector errors, and the chance of each.
+_CHANGES = (
+    (variation.reshape_af, 0.6),
+    (variation.add_ventricular_beats_to_af, 0.2),
+    (variation.recouple, 0.5),
+)
 _CALM_SOURCES = ("fantasia", "nsr2db", "ltstdb", "chf2db")
 _BLOCK = 256  # beats; the unit in which eventful stretches are looked for
 _RATES = (128, 128, 200, 250, 360, 1000)  # Hz
@@ -125,13 +131,19 @@ class Sampler:
     def _varied(self, example: Example, n_beats: int) -> Example:
         """The same rhythm at another rate, with other variability, from another recorder."""
         rng, n = self.rng, len(example)
-        log = np.log(example.rr)
         has_errors = (example.targets[:, WRONG] == 1).any()
+        for change, chance in _CHANGES:
+            if not has_errors and rng.random() < chance:
+                change(example, rng)
+        log = np.log(example.rr)
         if not has_errors and not np.isnan(log).all():
             # Stretching keeps the sum of an early beat's two intervals, and so a full pause.
             level = np.nanmean(example.rr)
             stretched = level + (example.rr - level) * rng.uniform(0.8, 1.12)
             log = np.log(np.maximum(stretched, 0.7 * example.rr))
+            if rng.random() < 0.25:  # another person's sinus waves hide whose beats these are
+                other = np.log(self._calm(n))
+                log += (other - other.mean()) * rng.uniform(0.3, 1)
         log += rng.normal(0, 0.06 if has_errors else 0.12) + 0.04 * rng.random() * drift(
             rng, n, 0.99
         )
@@ -139,14 +151,14 @@ class Sampler:
             log += log_uniform(rng, 0.003, 0.03) * breathing(rng, n)
         example = Example(np.exp(log), example.targets)
         if n > 4 and not has_errors and rng.random() < 0.2:
-            example = simulation.with_detector_errors(example, rng)
+            example = variation.with_detector_errors(example, rng)
         example = example.cut(0, n_beats)
 
         is_gap = np.isnan(example.rr) | (example.rr > MAX_GAP)
         if rng.random() < 0.1:
             is_gap |= rng.random(len(example)) < log_uniform(rng, 0.002, 0.05)
         times = np.cumsum(np.where(is_gap, 1.0, example.rr))
-        if rng.random() < 0.4:
+        if rng.random() < 0.5:
             times += rng.normal(0, log_uniform(rng, 0.001, 0.008), len(times))
         rate = _RATES[rng.integers(len(_RATES))]
         rr = np.maximum(np.diff(np.rint(times * rate), prepend=np.nan), 1) / rate

@@ -1,4 +1,4 @@
-"""Simulated rhythms and detector errors, laid over real beats.
+"""Simulated rhythms, laid over real sinus intervals.
 
 The databases hold few people with dense ectopy, strong sinus arrhythmia or flutter, and a network
 would learn those people by heart. The ranges here are meant to be wider than life.
@@ -10,9 +10,11 @@ from scipy.signal import lfilter
 
 from rhythmfeatures.core.compiled import Floats, Symbols, kernel
 
-from .corpus import ATRIAL, NORMAL, TYPE, VENTRICULAR, Example, as_detected
+from .corpus import ATRIAL, NORMAL, TYPE, UNKNOWN, Example
 
-_REFRACTORY = 0.25  # seconds
+REFRACTORY = 0.25  # seconds
+#: Of the sinus cycle. Reviewers label some later atrial beats as ectopic, and leave others.
+_PLAINLY_EARLY = 0.85
 
 
 def log_uniform(rng: Generator, low: float, high: float) -> float:
@@ -52,25 +54,35 @@ def with_ectopy(sinus: Floats, rng: Generator) -> Example:
     has_atrial, has_ventricular = ((1, 0), (0, 1), (1, 1))[rng.choice(3, p=(0.42, 0.36, 0.22))]
     atrial_run = rng.choice((0, rng.uniform(0, 0.4), rng.uniform(0.4, 0.95)), p=(0.35, 0.35, 0.3))
     # Long atrial runs often come with a slow sinus node (the tachycardia-bradycardia syndrome).
-    slowing = rng.uniform(1, 2.2) if has_atrial and atrial_run > 0.4 and rng.random() < 0.5 else 1
+    slowing = rng.uniform(1, 2.2) if has_atrial and atrial_run > 0.4 and rng.random() < 0.7 else 1
     sinus = sinus * min(slowing, 2 / sinus.mean())
     sinus = sinus * np.exp(rng.choice((0, 0.03)) * rng.random() * breathing(rng, n))
     foci = np.array(
         [_focus(rng, atrial_run), _focus(rng, rng.choice((0, 0.5)) * rng.random() ** 2)]
     )
+    if rng.random() < 0.2:  # a ventricular focus that fires very early or very late
+        foci[1, 1] = rng.uniform(0.35, 0.55) if sinus.mean() > 0.9 else rng.uniform(0.85, 0.92)
     if rng.random() < 0.2:  # many atrial foci, whose disorder is the hardest to tell from AF
         foci[0, [0, 2, 5]] = rng.uniform(0.2, 0.7), rng.uniform(0.08, 0.25), 0
     foci[0, 1] = max(foci[0, 1] / slowing**0.7, 0.33)
     activity = np.exp(rng.uniform(0, 1.2) * np.array([drift(rng, n, 0.98) for _ in foci]))
     activity *= [[has_atrial], [has_ventricular]]
     # The sinus node restarts a little late after an atrial beat.
-    restart = (rng.uniform(1.0, 1.2 if slowing == 1 else 1.08), rng.uniform(0.01, 0.07))
+    restart = (rng.uniform(1.0, 1.2), rng.uniform(0.01, 0.07))
+    if slowing > 1.3 and rng.random() < 0.6:  # a sick one does so unevenly, and seldom keeps pace
+        restart, foci[0, 0] = (restart[0], rng.uniform(0.05, 0.22)), rng.uniform(0.2, 0.9)
     # Below the first share of the cycle, a ventricular beat blocks no sinus beat.
     conduction = (rng.choice((0, rng.uniform(0.45, 0.6)), p=(0.85, 0.15)), rng.uniform(0, 0.08))
     rr, types = _conduct(
         sinus, foci, activity, restart, conduction, rng.random((n, 2)), rng.normal(size=(n, 3))
     )
-    return _example(rr, types)
+    is_blocked = np.zeros(n, bool)
+    if has_atrial and rng.random() < 0.12:  # an atrial beat that is not conducted leaves a pause
+        is_alone = (types[1:-1] == ATRIAL) & (types[:-2] == NORMAL) & (types[2:] == NORMAL)
+        is_blocked[1:-1] = is_alone & (rng.random(n - 2) < rng.uniform(0.05, 0.6))
+        rr[np.roll(is_blocked, 1)] += rr[is_blocked] * rng.uniform(0.7, 0.95)
+    types[(types == ATRIAL) & (rr > _PLAINLY_EARLY * sinus)] = UNKNOWN
+    return _example(rr[~is_blocked], types[~is_blocked])
 
 
 def _focus(rng: Generator, run: float) -> list[float]:
@@ -117,7 +129,7 @@ def _conduct(
         rr[i], types[i] = wait, now
         following = sinus[min(i + 1, len(sinus) - 1)]
         if now == ATRIAL:
-            due = following * (restart[0] + restart[1] * noise[i, 2])
+            due = following * restart[0] * np.exp(restart[1] * noise[i, 2])
         elif now == NORMAL:
             due = following
         elif last == NORMAL and wait < conduction[0] * cycle and due - wait > 0.38:
@@ -136,42 +148,7 @@ def flutter(n: int, rng: Generator) -> Example:
     blocks = 2 + rng.choice(4, n, p=rng.dirichlet([0.8, 0.5, 0.8, 0.1]))
     delays = rng.uniform(0, 0.2) / blocks + rng.uniform(0.002, 0.012) * rng.normal(size=n)
     rr = blocks * rng.uniform(0.18, 0.28) + np.diff(delays, prepend=delays[0])
-    return _example(np.maximum(rr, _REFRACTORY), NORMAL)
-
-
-def with_detector_errors(example: Example, rng: Generator) -> Example:
-    """Drop, add and move beats, either evenly or in bursts. The number of beats changes."""
-    n, is_gap = len(example), np.isnan(example.rr)
-    true_times = np.cumsum(np.where(is_gap, 1.0, example.rr))
-    steps = np.diff(true_times, append=true_times[-1] + 1)
-    bursts = np.exp(rng.choice((0, 2)) * (drift(rng, n, 0.95) - 0.7))
-    is_free = ~(is_gap | np.append(is_gap[1:], True))
-
-    def chosen(often: float) -> np.ndarray:
-        rate = log_uniform(rng, 0.001, 0.04) * (rng.random() < often)
-        return is_free & (rng.random(n) < np.minimum(rate * bursts, 0.4))
-
-    dropped, split, moved = chosen(0.75), chosen(0.75), chosen(0.15)
-    if rng.random() < 0.15:  # some detectors are blind to early beats, or to one shape of beat
-        is_early = example.rr < np.quantile(steps, rng.uniform(0.02, 0.2))
-        is_overlooked = is_early if rng.random() < 0.5 else example.targets[:, TYPE] == VENTRICULAR
-        dropped |= is_free & is_overlooked & (rng.random(n) < rng.random())
-    if rng.random() < 0.25:  # a stretch of noise, in which much goes wrong at once
-        is_noisy = is_free & (
-            np.abs(np.arange(n) - rng.integers(n)) < log_uniform(rng, 2, 0.1 * n + 3)
-        )
-        dropped |= is_noisy & (rng.random(n) < rng.uniform(0, 0.5))
-        split |= is_noisy & (rng.random(n) < rng.uniform(0.1, 0.8))
-    # A false beat is often the T wave, which keeps its distance from the beat before.
-    after = rng.uniform(0.15, 0.85, n) * steps
-    if rng.random() < 0.25:
-        after = np.minimum(rng.normal(rng.uniform(0.22, 0.38), 0.015, n), 0.8 * steps)
-    shifts = moved * rng.choice((-1, 1), n) * rng.uniform(0.16, 0.3, n)
-    times = np.unique(np.append((true_times + shifts)[~dropped], (true_times + after)[split]))
-    times = times[np.diff(times, prepend=-np.inf) > rng.uniform(0.08, 0.22)]  # its dead time
-    rr = np.diff(times, prepend=np.nan)
-    rr[np.isin(times, true_times[is_gap])] = np.nan
-    return Example(rr, as_detected(example.targets, true_times, times))
+    return _example(np.maximum(rr, REFRACTORY), NORMAL)
 
 
 def _example(rr: Floats, types: Symbols | int) -> Example:

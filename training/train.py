@@ -14,12 +14,13 @@ from rhythmfeatures.io.weights import WEIGHTS_FILE
 from rhythmfeatures.methods.network.architecture import FINDINGS
 from rhythmfeatures.methods.network.inputs import INPUT_NAMES, INPUTS
 
+from .calibration import fit_calibration
 from .corpus import TYPE, UNKNOWN, Corpus, load_corpus
 from .network import Network
 from .optimiser import Muon
 from .sampling import Group, Sampler
 
-STEPS = 32_000
+STEPS = 24_000
 LEARNING_RATE = 4e-3
 WEIGHT_DECAY = 0.1
 #: The weight of each finding's loss, and of the beat type's.
@@ -112,14 +113,16 @@ def main() -> None:
     parser.add_argument("--without", nargs="+", default=(), choices=INPUTS, help="groups of inputs")
     parser.add_argument("--float32", action="store_true", help="quicker on a CPU without bfloat16")
     options = parser.parse_args()
+    corpus, set_aside = load_corpus()
     network = train(
-        load_corpus()[0],
+        corpus,
         options.steps,
         seed=options.seed,
         precision=torch.float32 if options.float32 else torch.bfloat16,
         without=options.without,
     )
-    np.savez(options.output, **network.arrays())
+    weights = network.arrays()
+    np.savez(options.output, **weights, calibration=fit_calibration(weights, set_aside))
 
 
 if __name__ == "__main__":

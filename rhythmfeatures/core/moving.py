@@ -31,7 +31,9 @@ def shifted(values: Floats, by: int) -> Floats:
 
 def true_runs(mask: Bools) -> Ints:
     """A row of (first, stop) for each unbroken run of True."""
-    return np.flatnonzero(np.diff(mask, prepend=False, append=False)).reshape(-1, 2)
+    padded = np.zeros(len(mask) + 2, np.bool_)
+    padded[1:-1] = mask
+    return np.flatnonzero(padded[1:] != padded[:-1]).reshape(-1, 2)
 
 
 def moving_mean(values: Floats, before: int, after: int) -> Floats:

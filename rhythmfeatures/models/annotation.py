@@ -11,7 +11,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from ..core.batch import Batch
-from ..core.compiled import Bools, Floats
+from ..core.compiled import Bools, Floats, Singles
 from ..core.errors import InputError, check_number
 from ..core.moving import true_runs
 from ..data.labels import AF_RHYTHM, SINUS_RHYTHM
@@ -22,7 +22,6 @@ from ..io.wfdb.writing import write_beats
 from ..methods.intervals import MISSING_FROM, Units
 from ..methods.network.architecture import BEAT_TYPES
 from ..methods.network.findings import DOUBT, Findings
-from ..methods.network.inputs import Singles
 
 #: Seconds. A longer stretch without known intervals ends an episode. It is the shortest AF that
 #: counts clinically, so such a gap could hide a whole change of rhythm.

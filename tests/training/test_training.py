@@ -7,7 +7,8 @@ import rhythmfeatures as rf  # noqa: E402
 from rhythmfeatures.core.batch import Batch  # noqa: E402
 from rhythmfeatures.io.weights import shipped_weights  # noqa: E402
 from rhythmfeatures.methods.network.forward import log_odds  # noqa: E402
-from training import corpus, simulation  # noqa: E402
+from training import corpus, simulation, variation  # noqa: E402
+from training.calibration import fit_calibration  # noqa: E402
 from training.network import Network  # noqa: E402
 from training.optimiser import Muon  # noqa: E402
 from training.sampling import group  # noqa: E402
@@ -74,6 +75,30 @@ def test_simulated_ventricular_beats_leave_the_sinus_node_alone():
             sums[types[i]].append(made.rr[i] + made.rr[i + 1])
     assert np.median(sums[corpus.VENTRICULAR]) == pytest.approx(1.6, abs=0.01)
     assert np.median(sums[corpus.ATRIAL]) < 1.55
+
+
+def test_recoupling_moves_ventricular_beats_and_no_sinus_beat():
+    made = example(500)
+    before = np.nancumsum(made.rr)
+    variation.recouple(made, np.random.default_rng(0))
+    is_moved = ~np.isclose(np.nancumsum(made.rr), before)
+    assert set(made.targets[is_moved, corpus.TYPE]) == {corpus.VENTRICULAR}
+
+
+@pytest.mark.parametrize("change", [variation.reshape_af, variation.add_ventricular_beats_to_af])
+def test_changes_to_af_leave_other_rhythms_alone(change):
+    made = example(2000, af=0.5)
+    before, is_af = made.rr.copy(), made.targets[:, corpus.AF] == 1
+    change(made, np.random.default_rng(0))
+    is_changed = (made.rr != before)[1:]
+    assert is_changed.any() and not (is_changed & ~is_af[1:] & ~is_af[:-1]).any()
+
+
+def test_calibration_follows_the_labels():
+    made = example(3000, af=0.5)
+    assert fit_calibration(shipped_weights(), {"vitaldb": [made]})[0] > 0
+    made.targets[:, corpus.AF] = 1 - made.targets[:, corpus.AF]
+    assert fit_calibration(shipped_weights(), {"vitaldb": [made]})[0] < 0
 
 
 def test_no_person_is_on_both_sides_and_no_test_record_on_either(data, monkeypatch):

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
+from ...core.compiled import Singles
 from ...core.errors import InputError, import_extra
-from ...methods.qrs.filtering import Singles
 from .leads import Leads, choose_leads, millivolts
 
 

@@ -9,9 +9,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ...core.compiled import Singles
 from ...core.errors import InputError, warn_of_doubt
 from ...data.recording import Recording, without_gaps
-from ...methods.qrs.filtering import Singles
 from ..options import MAX_INTERVALS, ReadOptions, check_size
 from .leads import Leads, choose_leads, recording_from_leads
 

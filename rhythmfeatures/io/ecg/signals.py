@@ -8,10 +8,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...core.compiled import Floats
+from ...core.compiled import Floats, Singles
 from ...core.errors import InputError
 from ...data.recording import Recording
-from ...methods.qrs.filtering import Singles
 from ..options import ReadOptions
 from ..wfdb.headers import read_header
 from ..wfdb.subjects import subject_of

@@ -14,9 +14,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.compiled import kernel
+from ...core.compiled import Singles, kernel
 from ...core.errors import InputError
-from ...methods.qrs.filtering import Singles
 from .leads import Leads, choose_leads, millivolts
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"

@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import numpy as np
-from scipy.special import expit
 
 from ...core.batch import Batch
-from ...core.compiled import Bools, Floats, Ints, Symbols, kernel
+from ...core.compiled import Bools, Floats, Ints, Singles, Symbols, kernel
 from .architecture import BEAT_TYPES, FINDINGS, OUTPUTS
+from .context import corrected, to_chances
 from .forward import Weights, log_odds
-from .inputs import Singles
 
 #: An episode's start and its end each cost as much as this many misjudged intervals. Chosen on the
 #: people set aside from training, as is `DOUBT` (python benchmarks/annotation.py settings).
@@ -32,7 +31,11 @@ class Findings:
         )
         self._table = np.empty((len(OUTPUTS), len(self.beats.values)), np.float32)
         for span, found in log_odds(self.beats, weights):
-            self._table[:, span] = _chances(np.ascontiguousarray(found.T))
+            self._table[:, span] = found.T
+            _to_shares(self._table[len(FINDINGS) :, span])
+        af = self.at_beats("af")
+        af[:] = corrected(af, self.beats, weights["calibration"])
+        to_chances(self._table[: len(FINDINGS)])
 
     def at_beats(self, name: str) -> Singles:
         """The chance of one of `OUTPUTS` at each beat."""
@@ -68,10 +71,11 @@ class Findings:
         return np.delete(at_beats, self.beats.offsets[:-1])
 
 
-def _chances(found: Singles) -> Singles:
-    types = found[len(FINDINGS) :]
-    odds = np.exp(types - types.max(axis=0))
-    return np.vstack((expit(found[: len(FINDINGS)]), odds / odds.sum(axis=0)))
+def _to_shares(odds: Singles) -> None:
+    """The softmax of each column, in place."""
+    odds -= odds.max(axis=0)
+    np.exp(odds, out=odds)
+    odds /= odds.sum(axis=0)
 
 
 @kernel

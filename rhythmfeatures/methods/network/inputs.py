@@ -7,14 +7,12 @@ so any change to this file needs new weights.
 from __future__ import annotations
 
 import numpy as np
-from numpy.typing import NDArray
 
 from ...core.batch import Batch
-from ...core.compiled import Floats
+from ...core.compiled import Ints, Singles
 from ...core.moving import moving_quantiles
 from ..transcription.durations import Settings, transcribe_batch
-
-Singles = NDArray[np.float32]
+from .context import nearby_means
 
 #: Intervals on each side, from which the reference intervals are taken.
 NEAR, MIDDLE, WIDE = 5, 20, 150
@@ -60,7 +58,7 @@ def network_inputs(beats: Batch) -> Singles:
         # A false beat splits one ordinary interval, and a missed beat joins two.
         "split": _closeness(pair + np.float32(np.log(2))),
         "double": _closeness(np.log(rr / (_moved(rr, -1) + _moved(rr, 1)))),
-        **_references(beats, log, step, np.log(two / 2)),
+        **_references(beats, rr, log, step, np.log(two / 2)),
         **_papers(beats, rr),
     }
     table = np.array([found[name] for name in INPUT_NAMES], dtype=np.float32)
@@ -68,7 +66,9 @@ def network_inputs(beats: Batch) -> Singles:
     return table
 
 
-def _references(beats: Batch, log: Singles, step: Singles, log_pair: Singles) -> dict[str, Singles]:
+def _references(
+    beats: Batch, rr: Singles, log: Singles, step: Singles, log_pair: Singles
+) -> dict[str, Singles]:
     def quantile(values: Singles, reach: int, share: float) -> Singles:
         batch = Batch(values.astype(np.float64), beats.offsets)
         return moving_quantiles(batch, reach, reach, [share])[:, 0].astype(np.float32)
@@ -87,7 +87,7 @@ def _references(beats: Batch, log: Singles, step: Singles, log_pair: Singles) ->
         "fine_pair_to_steady": _fine(log_pair - steady),
         # Where most beats are premature the median is one of them, and the upper decile is not.
         "to_high": 3 * (log - quantile(log, MIDDLE, 0.9)),
-        "to_wide": 3 * (log - np.log(_wide_mean(beats).astype(np.float32))),
+        "to_wide": 3 * (log - np.log(_wide_mean(rr, beats.offsets))),
         "spread": np.log(spread) + 3,
         "step_to_spread": 2 * step / (size + 4 * spread),
     }
@@ -107,17 +107,9 @@ def _papers(beats: Batch, rr: Singles) -> dict[str, Singles]:
     }
 
 
-def _wide_mean(beats: Batch) -> Floats:
-    """Summed in whole microseconds, so that no rounding error passes from series to series."""
-    known = ~np.isnan(beats.values)
-    ticks = np.rint(np.where(known, np.maximum(beats.values, _SHORTEST), 0) * 1e6).astype(np.int64)
-    sums, counts = np.append(0, np.cumsum(ticks)), np.append(0, np.cumsum(known))
-    places, lengths = np.arange(len(known)), np.diff(beats.offsets)
-    first = np.maximum(places - WIDE, np.repeat(beats.offsets[:-1], lengths))
-    stop = np.minimum(places + WIDE + 1, np.repeat(beats.offsets[1:], lengths))
-    return (sums[stop] - sums[first]) / np.where(
-        known, 1e6 * (counts[stop] - counts[first]), np.nan
-    )
+def _wide_mean(rr: Singles, offsets: Ints) -> Singles:
+    """Summed in whole microseconds, so that the result does not depend on where a piece starts."""
+    return nearby_means(np.rint(rr * 1e6), offsets, WIDE) / 1e6
 
 
 def _moved(values: Singles, by: int) -> Singles:

@@ -11,8 +11,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ...core.compiled import Ints, kernel
-from .filtering import LIVE, SLOT, Curves, Singles
+from ...core.compiled import Ints, Singles, kernel
+from .filtering import LIVE, SLOT, Curves
 
 #: Ticks. A cell holds a beat even at 25 beats a minute. It has 5 frames, of 5 slots each.
 FRAME, CELL = 5 * SLOT, 25 * SLOT

@@ -7,8 +7,9 @@ from collections.abc import Callable, Sequence
 
 import numpy as np
 
+from ...core.compiled import Singles
 from .candidates import CELL, LASTING_REACH, Candidates, find_candidates
-from .filtering import LIVE, LOST, Curves, Singles, curves, runs, samples_needed, samples_per_tick
+from .filtering import LIVE, LOST, Curves, curves, runs, samples_needed, samples_per_tick
 from .gaps import Beats, Findings, is_clutter, with_gaps
 from .scoring import CONTEXT_REACH, Weights, choose_beats, log_odds
 from .timing import Timer

@@ -9,10 +9,9 @@ from typing import NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.compiled import Bools, Ints, kernel
-from .products import product
-
-Singles = NDArray[np.float32]
+from ...core.compiled import Bools, Ints, Singles, kernel
+from ...core.layers import COLUMNS, layer
+from ...core.moving import true_runs
 
 #: Hz. The nominal working rate, whose samples are called ticks.
 RATE = 100
@@ -26,6 +25,7 @@ _SHORTEST_LOSS = 0.04
 _SHORTEST_FLAT = 0.3
 LIVE, FLAT, LOST = 0, 1, 2
 _TAP_REACH = 7
+_NO_BIAS = np.zeros(SLOT, np.float32)
 
 
 def _hann(half_width: int) -> Singles:
@@ -97,9 +97,9 @@ def _resample(samples: Singles, fs: float, origin: int, slots: Singles) -> None:
         low, high = origin + first * own, origin + (stop + 1) * own
         is_inside = low >= 0 and high <= len(samples)
         piece = samples[low:high] if is_inside else samples.take(np.arange(low, high), mode="clip")
-        rows = piece.reshape(-1, own)
-        parts = product(rows[:-1], taps[:own]), product(rows[1:, :shared], taps[own:])
-        np.add(*parts, out=slots[first:stop])
+        ticks = np.empty((stop - first, COLUMNS), np.float32)
+        layer(np.ascontiguousarray(piece).reshape(-1, own), taps, _NO_BIAS, ticks)
+        slots[first:stop] = ticks[:, :SLOT]
 
 
 @lru_cache(maxsize=16)
@@ -127,7 +127,10 @@ def _mend(samples: Singles, fs: float) -> tuple[Singles, Ints, Ints]:
     """
     is_lost = np.isnan(samples)
     lost = runs(is_lost, math.ceil(_SHORTEST_LOSS * fs))
-    flat = runs(samples[1:] == samples[:-1], math.ceil(_SHORTEST_FLAT * fs) - 1) + np.array([0, 1])
+    is_held = samples[1:] == samples[:-1]
+    # Pairs of equal samples are common, so only runs of four are listed.
+    is_held = is_held[2:] & is_held[1:-1] & is_held[:-2]
+    flat = runs(is_held, math.ceil(_SHORTEST_FLAT * fs) - 3) + np.array([0, 3])
     if is_lost.all():
         return np.zeros_like(samples), flat, lost
     mended = samples.copy()
@@ -149,7 +152,7 @@ def _mend(samples: Singles, fs: float) -> tuple[Singles, Ints, Ints]:
 
 def runs(holds: Bools, shortest: int = 1) -> Ints:
     """A row of the first and the stop index for each run of True."""
-    found = np.flatnonzero(np.diff(holds, prepend=False, append=False)).reshape(-1, 2)
+    found = true_runs(holds)
     return found[found[:, 1] - found[:, 0] >= shortest]
 
 

@@ -7,8 +7,8 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ...core.compiled import Bools, Floats, Ints
-from .filtering import RATE, Singles
+from ...core.compiled import Bools, Floats, Ints, Singles
+from .filtering import RATE
 from .scoring import choose_beats
 
 #: Noise passes for a beat now and then, but only narrowly. The beats within `_REACH` ticks of a

@@ -10,10 +10,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
-from ...core.compiled import Bools, Floats, Ints, kernel
+from ...core.compiled import Bools, Floats, Ints, Singles, kernel
+from ...core.layers import layer
 from .candidates import Candidates, describe
-from .filtering import RATE, Curves, Singles
-from .products import product
+from .filtering import RATE, Curves
 
 Weights = Mapping[str, Singles]
 
@@ -56,21 +56,12 @@ def judge_shapes(
 
 
 def _layer(inputs: Singles, weights: Weights, name: str) -> Singles:
-    outputs = product(inputs, weights[f"{name}.weight"])
-    _rectify(outputs, weights[f"{name}.bias"])
-    return outputs
+    bias = weights[f"{name}.bias"]
+    return layer(inputs, weights[f"{name}.weight"], bias, rectify=True)[:, : len(bias)]
 
 
 def _output(hidden: Singles, weights: Weights, name: str) -> Singles:
     return np.einsum("ch,h->c", hidden, weights[f"{name}.weight"][:, 0]) + weights[f"{name}.bias"]
-
-
-@kernel
-def _rectify(outputs: Singles, bias: Singles) -> None:
-    for i in range(len(outputs)):
-        for unit in range(len(bias)):
-            value = outputs[i, unit] + bias[unit]
-            outputs[i, unit] = value if value > 0 else np.float32(0)
 
 
 def choose_beats(ticks: Ints | Floats, odds: Singles) -> Ints:

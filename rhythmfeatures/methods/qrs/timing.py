@@ -10,9 +10,9 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from ...core.compiled import Floats, Ints, kernel, subroutine
+from ...core.compiled import Floats, Ints, Singles, kernel, subroutine
 from .candidates import Candidates
-from .filtering import Curves, Singles
+from .filtering import Curves
 
 _N_TEMPLATES = 8
 #: Ticks on each side of a template's peak, and by which a beat may slide.
@@ -147,11 +147,12 @@ def _slide(
         if np.isnan(templates[template, lead, _REACH]):
             continue
         gain = scales[beat, lead] * scales[beat, lead]
-        out, values = fits[template], shape[lead, first:]
-        for k in range(_WIDTH):
-            weight = gain * templates[template, lead, k]
-            for shift in range(_N_SHIFTS):  # innermost, so that no sum waits for another
-                out[shift] += weight * values[np.uint64(k + shift)]
+        out, values, known = fits[template], shape[lead, first:], templates[template, lead]
+        for shift in range(len(out)):  # the inner loop is unrolled, and this one runs on vectors
+            total = 0.0
+            for k in range(_WIDTH):
+                total += known[k] * values[np.uint64(k + shift)]
+            out[shift] += gain * total
     best, best_fit = 1, -np.inf
     for shift in range(1, _N_SHIFTS - 1):
         if fits[template, shift] > best_fit:

@@ -9,7 +9,6 @@ from drawn_ecg import SHAPES, beat_times, draw, errors
 from rhythmfeatures.io.ecg.leads import detector_weights
 from rhythmfeatures.methods.qrs import filtering, scoring
 from rhythmfeatures.methods.qrs.detection import detect
-from rhythmfeatures.methods.qrs.products import product
 
 FS = 250
 COMPLEXES = [shape for shape in SHAPES if shape != "P only"]
@@ -207,13 +206,6 @@ def test_chosen_beats_match_taking_the_likeliest_first(seed):
         if odds[i] > 0 and all(abs(ticks[i] - ticks[j]) >= scoring.REFRACTORY for j in taken):
             taken.append(i)
     assert scoring.choose_beats(ticks, odds).tolist() == sorted(taken)
-
-
-@pytest.mark.parametrize("n_rows", [0, 5, 72, 1000])
-def test_product(n_rows):
-    rng = np.random.default_rng(0)
-    rows, matrix = rng.random((n_rows, 70), np.float32), rng.random((70, 48), np.float32)
-    np.testing.assert_allclose(product(rows, matrix), rows @ matrix, rtol=1e-5)
 
 
 @pytest.mark.parametrize("bpm", [160, 200, 230])

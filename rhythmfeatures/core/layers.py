@@ -1,0 +1,129 @@
+"""One layer of a neural network: a matrix product, a bias, and a rectifier or a residual sum.
+
+BLAS would take the product, but it starts threads that wait for each other on a busy machine, and
+its rounding depends on the number of rows. Here a row gives the same bits wherever it stands. The
+inner loop is written as LLVM instructions, since numba does not keep its sums in vector registers.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+import numpy as np
+from llvmlite import ir
+from numba import types
+from numba.core import cgutils
+from numba.extending import lower_builtin, type_callable
+
+from .compiled import Singles, kernel
+
+#: A tile of outputs. Its sums fit the registers of AVX2, AVX-512 and NEON.
+_ROWS, COLUMNS = 6, 16
+
+
+def layer(
+    x: Singles,
+    weight: Singles,
+    bias: Singles,
+    out: Singles | None = None,
+    *,
+    rectify: bool = False,
+    add: bool = False,
+) -> Singles:
+    """`x @ weight + bias`, with columns of zeros up to a multiple of `COLUMNS`.
+
+    Each row of the result reads `len(weight)` successive values, from the start of its row of `x`.
+    So a weight that spans several rows of `x` convolves them. With `add`, the result is added to
+    `out`; with `rectify`, negative values then become zero.
+    """
+    if spare := -len(bias) % COLUMNS:
+        weight = np.hstack((weight, np.zeros((len(weight), spare), np.float32)))
+        bias = np.append(bias, np.zeros(spare, np.float32))
+    if out is None:
+        out = np.empty((len(x), len(bias)), np.float32)
+    arrays = x, weight, bias, out
+    if (
+        not all(array.dtype == np.float32 and array.flags.c_contiguous for array in arrays)
+        or not weight.shape[1] == len(bias) == out.shape[1]
+        or (len(out) and (len(out) - 1) * x.shape[1] + len(weight) > x.size)
+    ):
+        raise ValueError(f"These arrays make no layer: {[(a.dtype, a.shape) for a in arrays]}.")
+    _all_tiles(x, weight, bias, out, rectify, add)
+    return out
+
+
+@kernel
+def _all_tiles(
+    x: Singles, weight: Singles, bias: Singles, out: Singles, rectify: bool, add: bool
+) -> None:
+    row = 0
+    while row < len(out):
+        column = 0
+        while column < len(bias):
+            _tile(x, weight, bias, out, row, column, rectify, add)
+            column += COLUMNS
+        row += _ROWS
+
+
+def _tile(
+    x: Singles,
+    weight: Singles,
+    bias: Singles,
+    out: Singles,
+    row: int,
+    column: int,
+    rectify: bool,
+    add: bool,
+) -> None:
+    """What `_emit_tile` computes. It runs only under NUMBA_DISABLE_JIT."""
+    columns = slice(column, column + COLUMNS)
+    for i in range(row, min(row + _ROWS, len(out))):
+        total = x[i:].reshape(-1)[: len(weight)] @ weight[:, columns] + bias[columns]
+        total += out[i, columns] if add else 0
+        out[i, columns] = np.maximum(total, 0) if rectify else total
+
+
+type_callable(_tile)(lambda _: lambda x, weight, bias, out, row, column, rectify, add: types.none)
+
+
+@lower_builtin(_tile, types.VarArg(types.Any))
+def _emit_tile(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+    x, weight, bias, out = (
+        context.make_array(kind)(context, builder, value)
+        for kind, value in zip(signature.args[:4], arguments[:4], strict=True)
+    )
+    row, column, rectify, add = arguments[4:]
+    (_, x_step), (n_inputs, step), (n_rows, _) = (
+        cgutils.unpack_tuple(builder, array.shape) for array in (x, weight, out)
+    )
+    vector = ir.VectorType(ir.FloatType(), COLUMNS)
+    zeros, first_lane = vector(None), ir.VectorType(ir.IntType(32), COLUMNS)(None)
+    fused = {"flags": ("contract",)}
+
+    def place(array: Any, row: Any) -> Any:
+        address = builder.gep(array.data, [builder.add(builder.mul(row, step), column)])
+        return builder.bitcast(address, vector.as_pointer())
+
+    def load(array: Any, row: Any) -> Any:
+        return builder.load(place(array, row), align=4)
+
+    # Beyond the last row, that row is computed again.
+    last = builder.sub(n_rows, row.type(1))
+    rows = [builder.add(row, row.type(i)) for i in range(_ROWS)]
+    rows = [builder.select(builder.icmp_signed("<", i, last), i, last) for i in rows]
+    inputs = [builder.gep(x.data, [builder.mul(i, x_step)]) for i in rows]
+    sums = [cgutils.alloca_once_value(builder, load(bias, row.type(0))) for _ in rows]
+    with cgutils.for_range(builder, n_inputs) as loop:
+        weights = load(weight, loop.index)
+        for start, total in zip(inputs, sums, strict=True):
+            value = builder.load(builder.gep(start, [loop.index]))
+            lane = builder.insert_element(zeros, value, ir.IntType(32)(0))
+            terms = builder.fmul(builder.shuffle_vector(lane, lane, first_lane), weights, **fused)
+            builder.store(builder.fadd(builder.load(total), terms, **fused), total)
+    with builder.if_then(add):
+        for i, total in zip(rows, sums, strict=True):
+            builder.store(builder.fadd(builder.load(total), load(out, i)), total)
+    for i, total in zip(rows, map(builder.load, sums), strict=True):
+        raised = builder.select(builder.fcmp_ordered(">", total, zeros), total, zeros)
+        builder.store(builder.select(rectify, raised, total), place(out, i), align=4)
+    return context.get_dummy_value()

@@ -71,7 +71,7 @@ def error_chances(
 
 def without_impossible(record: Recording, chances: Floats) -> Floats:
     """A recording without labels has no wrong ones."""
-    is_about_labels = np.isin(kinds.BEAT_KINDS, (kinds.HIDDEN_ECTOPIC, kinds.FALSE_ECTOPIC))
+    is_about_labels = np.isin(kinds.BEAT_KINDS, kinds.LABEL_KINDS)
     return chances * ~(is_about_labels & (record.labels is None))
 
 

@@ -32,8 +32,11 @@ Recordings = Recording | Iterable[Recording]
 Rows = list[dict[str, Any]]
 
 _CLASSES = ("N", "SVEB", "VEB")
-#: A model is too timid about errors in people it has not seen, so their odds are multiplied.
+#: A model is too timid about a detector's errors in new people, so their odds are multiplied.
 _BOLDNESS = 2
+#: What a fitted model counts against the untrained chances, which rest on far more people. On
+#: people set aside, their mean beat the model alone. Over a half lets a sure model have its way.
+_LEARNED_SHARE = 0.6
 _NO_FOLD = -1  # of a person whom every fitted model has seen
 
 
@@ -242,8 +245,8 @@ class LabelErrorDetector(BaseEstimator):
 
         n_classes = len(kinds.BEAT_KINDS) + 1
         examples = sample(map(table, records), errors, n_classes, self.max_beats, self.random_state)
-        boldness = np.where(np.arange(n_classes) == 0, _BOLDNESS, 1)
-        return examples._replace(chances=examples.chances * boldness)
+        boldness = np.where(np.isin(kinds.BEAT_KINDS, kinds.LABEL_KINDS), 1, _BOLDNESS)
+        return examples._replace(chances=examples.chances / np.append(1, boldness))
 
     def _fit_folds(self, records: list[Recording], examples: Sample) -> list[Model]:
         """A model for each fold, which has not seen that fold's people."""
@@ -293,7 +296,8 @@ class LabelErrorDetector(BaseEstimator):
         if self.error_model_ is not None:
             for model in self._unacquainted(record, self.error_folds_, [self.error_model_]):
                 table = error_table(record, evidence, network, found)
-                found = without_impossible(record, with_learned(found, evidence, model, table))
+                learned = without_impossible(record, with_learned(found, evidence, model, table))
+                found += _LEARNED_SHARE * (learned - found)
         return _rows(record, evidence, network, found, min_score)
 
     def _as_released(self, record: Recording, min_score: float) -> Rows:

@@ -14,3 +14,5 @@ BEAT_KINDS = (MISSED, EXTRA, MISPLACED, HIDDEN_ECTOPIC, FALSE_ECTOPIC, PAUSE)
 KINDS = (*BEAT_KINDS, RHYTHM)
 #: These concern the interval that the suspect's beat starts; the others concern the beat.
 INTERVAL_KINDS = (MISSED, PAUSE)
+#: These concern a beat's label, and so cannot occur in a recording without labels.
+LABEL_KINDS = (HIDDEN_ECTOPIC, FALSE_ECTOPIC)

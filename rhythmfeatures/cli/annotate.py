@@ -9,6 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from .._version import __version__
+from ..core.words import counted
 from .common import add_read_arguments, read_options, read_what_can_be
 from .outputs import file_names
 
@@ -78,7 +79,7 @@ def run(options: argparse.Namespace) -> int:
             "wrong intervals {n_wrong:,}.".format_map(summary)
         )
     if len(summaries) > _RECORDS_SHOWN:
-        print(f"The other {len(summaries) - _RECORDS_SHOWN:,} records are in the summary.")
+        print(f"The summary has {counted(len(summaries) - _RECORDS_SHOWN, 'more record')}.")
     each = f".{ANNOTATOR} WFDB annotation file" + " and a .beats.csv table" * (not options.no_beats)
     print(f"Wrote summary.csv, episodes.csv, and a {each} for each record to {folder}.")
     print("These are a model's findings from beat times, for research. They are no diagnosis.")

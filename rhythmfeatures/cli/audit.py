@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 from pathlib import Path
 
+from ..core.words import counted
 from .common import add_read_arguments, read_options, read_what_can_be
 from .outputs import file_names
 
@@ -72,7 +73,7 @@ def run(options: argparse.Namespace) -> int:
         write_suspect_annotations(suspects[suspects["record"] == record.name], record, path)
     write_audit_page(suspects, recordings, page, n_cases=options.cases)
 
-    print(f"{len(suspects):,} suspects in {len(recordings):,} records.")
+    print(f"{counted(len(suspects), 'suspect')} in {counted(len(recordings), 'record')}.")
     for kind, count in suspects["kind"].value_counts().items():
         print(f"{count:>9,}  {kind}")
     print(f"Wrote {page}, {table}, and a .{ANNOTATOR} annotation file for each record beside them.")

@@ -8,6 +8,7 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from ..core.words import counted
 from ..transformers.families import FAMILIES, HRV_FAMILIES, PAPER_FAMILIES
 from .common import DONE, PARTLY_DONE, add_read_arguments, read_options, say
 
@@ -127,8 +128,8 @@ def run(options: argparse.Namespace) -> int:
     for name in result.too_short:
         say(f"warning: {name} has no complete window, and so no row.")
     print(
-        f"Wrote {result.n_rows:,} rows from {result.n_records:,} records to {result.output}, "
-        f"described in {result.description}."
+        f"Wrote {counted(result.n_rows, 'row')} from {counted(result.n_records, 'record')} to "
+        f"{result.output}, described in {result.description}."
     )
     if result.failures:
         print(f"Inputs left out: {len(result.failures)}.", file=sys.stderr)

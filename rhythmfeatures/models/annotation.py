@@ -14,6 +14,7 @@ from ..core.batch import Batch
 from ..core.compiled import Bools, Floats, Singles
 from ..core.errors import InputError, check_number
 from ..core.moving import true_runs
+from ..core.words import counted
 from ..data.labels import AF_RHYTHM, SINUS_RHYTHM
 from ..data.recording import Recording
 from ..io.discovery import PathLike
@@ -273,5 +274,9 @@ class Annotation:
     def __repr__(self) -> str:
         return (
             "<Annotation of {record!r}: {n_beats} beats, AF burden {af_burden:.1%} in "
-            "{af_episodes} episodes, {n_s} S, {n_v} V, {n_wrong} wrong intervals>"
-        ).format_map(self.summary)
+            "{episodes}, {n_s} S, {n_v} V, {wrong}>"
+        ).format(
+            episodes=counted(len(self.episodes), "episode"),
+            wrong=counted(self.summary["n_wrong"], "wrong interval"),
+            **self.summary,
+        )

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 import wfdb
 from sklearn.base import clone
+from sklearn.dummy import DummyClassifier
 from sklearn.impute import SimpleImputer
 from sklearn.neighbors import KNeighborsClassifier
 from sklearn.pipeline import make_pipeline
@@ -208,3 +209,11 @@ def test_the_ventricular_beats_of_mitdb_208_are_not_doubted(data):
     assert "normal labelled ectopic" not in set(
         rf.find_label_errors(rf.read(data / "mitdb/208"))["kind"]
     )
+
+
+def test_a_model_that_learned_nothing_leaves_plain_errors_their_rank():
+    runs = [rf.simulate(600, missed=0.02, name=f"p{i}", random_state=i) for i in range(2)]
+    detector = rf.LabelErrorDetector(DummyClassifier(), min_score=0.3)
+    detector.fit(runs[0].recording, runs[0].truth)
+    sure = rf.find_label_errors(runs[1].recording, min_score=0.9)
+    assert len(sure) and set(sure["beat"]) <= set(detector.predict(runs[1].recording)["beat"])

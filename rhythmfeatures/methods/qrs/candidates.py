@@ -11,7 +11,7 @@ from typing import NamedTuple
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
-from ...core.compiled import Ints, Singles, kernel
+from ...core.compiled import Bools, Ints, Singles, kernel
 from .filtering import LIVE, SLOT, Curves
 
 #: Ticks. A cell holds a beat even at 25 beats a minute. It has 5 frames, of 5 slots each.
@@ -76,8 +76,9 @@ def find_candidates(leads: Sequence[Curves], n_ticks: int, joint: Singles) -> Ca
     joint[:] = 0
     for lead, level in zip(leads, levels, strict=True):
         _add_power(lead.envelope, level.weight, joint)
-    found = np.empty(n_ticks // _PEAK_REACH + 2, np.int64)
-    ticks = found[: _peaks(joint, CELL, CELL + n_ticks, found)]
+    is_peak = np.empty(n_ticks, np.bool_)
+    _mark_peaks(joint, is_peak)
+    ticks = CELL + np.flatnonzero(is_peak)
 
     cells = ticks // CELL
     is_large = np.zeros(len(ticks), np.bool_)
@@ -145,17 +146,22 @@ def _middle(a: Singles, b: Singles, c: Singles) -> Singles:
 
 @kernel
 def _extremes(envelope: Singles, tops: Singles, floor: Singles, cells: Singles) -> None:
-    for slot in range(len(tops)):
-        top = bottom = envelope[slot * SLOT]
-        for k in range(1, SLOT):
-            value = envelope[np.uint64(slot * SLOT + k)]
-            top = value if value > top else top
-            bottom = value if value < bottom else bottom
-        tops[slot] = top
-        frame, cell = np.uint64(slot // (FRAME // SLOT)), np.uint64(slot // (CELL // SLOT))
-        is_new_frame, is_new_cell = slot % (FRAME // SLOT) == 0, slot % (CELL // SLOT) == 0
-        floor[frame] = bottom if is_new_frame | (bottom < floor[frame]) else floor[frame]
-        cells[cell] = top if is_new_cell | (top > cells[cell]) else cells[cell]
+    for cell in range(len(cells)):
+        highest = envelope[cell * CELL]
+        for frame in range(cell * (CELL // FRAME), (cell + 1) * (CELL // FRAME)):
+            bottom = envelope[np.uint64(frame * FRAME)]
+            for slot in range(FRAME // SLOT):
+                first = frame * FRAME + slot * SLOT
+                top = low = envelope[np.uint64(first)]
+                for k in range(1, SLOT):
+                    value = envelope[np.uint64(first + k)]
+                    top = value if value > top else top
+                    low = value if value < low else low
+                tops[np.uint64(frame * (FRAME // SLOT) + slot)] = top
+                highest = top if top > highest else highest
+                bottom = low if low < bottom else bottom
+            floor[np.uint64(frame)] = bottom
+        cells[cell] = highest
 
 
 @kernel
@@ -171,18 +177,15 @@ def _add_power(envelope: Singles, weight: Singles, joint: Singles) -> None:
 
 
 @kernel
-def _peaks(joint: Singles, first: int, stop: int, found: Ints) -> int:
-    n = 0
-    for tick in range(first, stop):
+def _mark_peaks(joint: Singles, is_peak: Bools) -> None:
+    for i in range(len(is_peak)):  # no branches, so that the compiler can vectorise it
+        tick = CELL + i
         value = joint[np.uint64(tick)]
-        if (value > joint[np.uint64(tick - 1)]) & (value >= joint[np.uint64(tick + 1)]):
-            is_top = True
-            for k in range(2, _PEAK_REACH + 1):
-                is_top &= value > joint[np.uint64(tick - k)]
-                is_top &= value >= joint[np.uint64(tick + k)]
-            found[n] = tick
-            n += is_top
-    return n
+        is_top = True
+        for k in range(1, _PEAK_REACH + 1):
+            is_top &= value > joint[np.uint64(tick - k)]
+            is_top &= value >= joint[np.uint64(tick + k)]
+        is_peak[i] = is_top
 
 
 @kernel

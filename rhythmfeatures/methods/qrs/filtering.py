@@ -78,7 +78,8 @@ def curves(
     wave, band, envelope = rows
     _resample(samples, fs, origin, wave.reshape(-1, SLOT))
     _smooth(wave, _BAND_PASS, band)
-    band[state != LIVE] = 0  # rather than rounding errors
+    for first, stop in true_runs(state != LIVE).tolist():
+        band[first:stop] = 0  # rather than rounding errors
     _power(band, scratch)
     _smooth(scratch, _ENVELOPE_WINDOW, envelope)
     return Curves(wave, band, np.sqrt(envelope, out=envelope), state)
@@ -116,7 +117,8 @@ def _may_be_broken(samples: Singles, fs: float) -> bool:
     """A quick test that passes most leads that have no lost and no flat stretch."""
     length = math.ceil(_SHORTEST_FLAT * fs) // 2  # a flat stretch covers one of these rows
     rows = samples[: len(samples) // length * length].reshape(-1, length)
-    suspects = rows[rows[:, 0] == rows[:, length // 2]]
+    first = rows[:, 0].copy()
+    suspects = rows[(first == rows[:, length // 2]) & (first == rows[:, -1])]
     return bool(np.isnan(samples.max()) or (suspects == suspects[:, :1]).all(axis=1).any())
 
 
@@ -126,7 +128,8 @@ def _mend(samples: Singles, fs: float) -> tuple[Singles, Ints, Ints]:
     The steps at their ends go too, because a step looks like a beat.
     """
     is_lost = np.isnan(samples)
-    lost = runs(is_lost, math.ceil(_SHORTEST_LOSS * fs))
+    holes = true_runs(is_lost)
+    lost = holes[holes[:, 1] - holes[:, 0] >= math.ceil(_SHORTEST_LOSS * fs)]
     is_held = samples[1:] == samples[:-1]
     # Pairs of equal samples are common, so only runs of four are listed.
     is_held = is_held[2:] & is_held[1:-1] & is_held[:-2]
@@ -134,8 +137,8 @@ def _mend(samples: Singles, fs: float) -> tuple[Singles, Ints, Ints]:
     if is_lost.all():
         return np.zeros_like(samples), flat, lost
     mended = samples.copy()
-    if is_lost.any():
-        borders = np.unique(np.clip(runs(is_lost) - np.array([1, 0]), 0, len(samples) - 1))
+    if len(holes):
+        borders = np.unique(np.clip(holes - np.array([1, 0]), 0, len(samples) - 1))
         known = borders[~is_lost[borders]]
         mended[is_lost] = np.interp(np.flatnonzero(is_lost), known, samples[known])
     stretches = np.concatenate((lost, flat))

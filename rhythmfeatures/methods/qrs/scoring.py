@@ -26,7 +26,7 @@ _NEIGHBOURS, CONTEXT_REACH = 6, 8 * RATE
 #: Ticks on each side over which shapes are compared.
 _SHAPE_REACH = 9
 _SHAPE_WIDTH, _N_LIKENESSES = 2 * _SHAPE_REACH + 1, 11
-_AT_ONCE = 1024  # candidates, whose layers then stay in the processor's cache
+_AT_ONCE = 1536  # candidates, whose layers then stay in the processor's cache
 
 
 def log_odds(leads: Sequence[Curves], candidates: Candidates, weights: Weights) -> Singles:
@@ -50,14 +50,25 @@ def judge_shapes(
         features = describe(leads, candidates, first, first + _AT_ONCE)
         hidden = _layer(features.reshape(-1, features.shape[2]), weights, "lead1")
         views = _layer(hidden, weights, "lead2").reshape(*features.shape[:2], -1)
-        pooled = np.hstack((np.maximum(views[0], views[-1]), np.minimum(views[0], views[-1])))
+        pooled = np.empty((views.shape[1], len(weights["joint.weight"])), np.float32)
+        _pool(views[0], views[-1], pooled)
         summary[first : first + _AT_ONCE] = _layer(pooled, weights, "joint")
     return _output(summary, weights, "odds"), summary
 
 
 def _layer(inputs: Singles, weights: Weights, name: str) -> Singles:
-    bias = weights[f"{name}.bias"]
-    return layer(inputs, weights[f"{name}.weight"], bias, rectify=True)[:, : len(bias)]
+    return layer(inputs, weights[f"{name}.weight"], weights[f"{name}.bias"], rectify=True)
+
+
+@kernel
+def _pool(first: Singles, last: Singles, pooled: Singles) -> None:
+    """Each unit's greater value in the two leads, and then its lesser."""
+    n_units = pooled.shape[1] // 2
+    for i in range(len(pooled)):
+        for unit in range(n_units):
+            a, b = first[i, unit], last[i, unit]
+            pooled[i, unit] = a if a > b else b
+            pooled[i, np.uint64(n_units + unit)] = b if a > b else a
 
 
 def _output(hidden: Singles, weights: Weights, name: str) -> Singles:

@@ -1,7 +1,8 @@
 """The first run of a command: say that it compiles, and let spare cores do a part of that.
 
-numba compiles one kernel at a time in a process. So other processes compile the kernels that the
-command needs last, and it finds them in the cache when it gets there.
+numba compiles one kernel at a time in a process. So helper processes start on the jobs of
+`warm_up.py` while the command imports its libraries. It joins them when it first needs a kernel
+of its own, and then finds the others in the cache.
 """
 
 from __future__ import annotations
@@ -10,7 +11,8 @@ import gc
 import os
 import subprocess
 import sys
-from collections.abc import Iterator, Sequence
+import tempfile
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 from typing import Any
@@ -18,48 +20,71 @@ from typing import Any
 from .common import say
 
 _MOST_PROCESSES = 3  # each takes about 200 MB, and more would find nothing left to do
+#: Seconds. After this wait for a helper, the command compiles what is missing itself.
+_PATIENCE = 10
 
 
 @contextmanager
-def compiling_ahead(jobs: Sequence[str]) -> Iterator[None]:
-    """If anything must be compiled, start on `jobs`: keys of `warm_up.JOBS`, in order of use."""
+def compiling_ahead(work: Sequence[str]) -> Iterator[None]:
+    """If anything must be compiled, share out the jobs that `warm_up.JOBS` lists for `work`."""
     from numba.core import event
 
     from ..methods.intervals import as_seconds
 
     class Listener(event.Listener):
-        has_started = False
+        has_started = may_join = False
+        depth = 0  # a kernel's compilation holds those of its subroutines
+        join: Callable[[], None] | None = None
 
         def on_start(self, _: Any) -> None:
+            self.depth += 1
             if not self.has_started:
                 self.has_started = True
                 say("Compiling kernels for their first use, which takes a few seconds.")
-                _start_processes(jobs, cleanup)
+                self.join = _start_helpers(work, cleanup)
                 # Compiling makes millions of small objects, and collecting them often is slow.
                 cleanup.callback(gc.set_threshold, *gc.get_threshold())
                 gc.set_threshold(200_000)
 
-        def on_end(self, _: Any) -> None:
-            pass
+        def on_end(self, ended: Any) -> None:
+            self.depth -= 1
+            if self.may_join and self.join and not self.depth and not ended.is_failed:
+                join, self.join = self.join, None
+                join()
 
-    with ExitStack() as cleanup, event.install_listener("numba:compile", Listener()):
+    with ExitStack() as cleanup, event.install_listener("numba:compile", listener := Listener()):
         as_seconds([1.0])  # every command needs this kernel, and it tells of an empty cache at once
+        listener.may_join = True
         yield
 
 
-def _start_processes(jobs: Sequence[str], cleanup: ExitStack) -> None:
+def _start_helpers(work: Sequence[str], cleanup: ExitStack) -> Callable[[], None] | None:
+    """Returns a function that takes a share of the jobs, and waits for the rest."""
     cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    count = min((cores or 1) - 1, _MOST_PROCESSES, len(jobs))
+    count = min((cores or 1) - 1, _MOST_PROCESSES, len(work))
     # -P keeps the working folder off the path, so the package's own place is given.
     path = os.pathsep.join(filter(None, (str(Path(__file__).parents[2]), os.getenv("PYTHONPATH"))))
-    for turn in range(count):
-        with suppress(OSError):  # the command then compiles everything itself
-            process = subprocess.Popen(
-                [sys.executable, "-P", "-m", f"{__package__}.warm_up", *jobs[::-1][turn::count]],
+    helpers = []
+    with suppress(OSError):  # the command then compiles everything itself
+        claims = cleanup.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
+        for _ in range(count):
+            helper = subprocess.Popen(
+                [sys.executable, "-P", "-m", f"{__package__}.warm_up", claims, *work],
                 env=os.environ | {"PYTHONPATH": path, "OPENBLAS_NUM_THREADS": "1"},
                 stdin=subprocess.DEVNULL,
                 stdout=subprocess.DEVNULL,
                 stderr=subprocess.DEVNULL,
             )
-            cleanup.callback(process.wait)
-            cleanup.callback(process.kill)  # numba writes each cached file whole or not at all
+            cleanup.callback(helper.wait)
+            cleanup.callback(helper.kill)  # numba writes each cached file whole or not at all
+            helpers.append(helper)
+
+    def join() -> None:
+        from .warm_up import warm_up
+
+        warm_up(work, Path(claims))
+        with suppress(subprocess.TimeoutExpired):
+            for helper in helpers:
+                helper.wait(_PATIENCE)
+
+    return join if helpers else None

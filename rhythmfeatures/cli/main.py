@@ -20,7 +20,7 @@ _INTERRUPTED = 130
 _STUDY = (*PAPER_FAMILIES, *HRV_FAMILIES)
 _KERNELS = {
     "demo": PAPER_FAMILIES,
-    "report": ("hrv", "hrv_frequency", *PAPER_FAMILIES, "surrogates"),
+    "report": ("annotation", "hrv", "hrv_frequency", *PAPER_FAMILIES, "surrogates"),
     "annotate": ("annotation",),
     "audit": ("annotation",),
     "evaluate": _STUDY,
@@ -61,15 +61,14 @@ def main(arguments: Sequence[str] | None = None) -> int:
 
 
 def _kernels_of(options: argparse.Namespace) -> list[str]:
-    """The jobs of `warm_up.py` that the command will need, in that order."""
+    """The work of `warm_up.py` that the command will need."""
     jobs = list(_KERNELS.get(options.command, ()))
     if options.command == "extract":
         chosen = [*(options.families or PAPER_FAMILIES), *(options.add_families or ())]
         jobs = [family for family in chosen if family in FAMILIES]
     paths = getattr(options, "paths", None) or [getattr(options, "record", "")]
     if any(path.lower().endswith((".dat", ".edf")) for path in paths):
-        # Only `extract` tries its features before it reads.
-        jobs.insert(len(jobs) if options.command == "extract" else 0, "ecg")
+        jobs.append("ecg")
     return jobs
 
 

@@ -1,34 +1,45 @@
-"""Compile the kernels of the named jobs into the cache. `compiling.py` runs this as a process."""
+"""Compile kernels into the cache, in jobs that several processes share out among themselves."""
 
 from __future__ import annotations
 
 import gc
+import os
 import sys
-from collections.abc import Callable
+from collections.abc import Callable, Collection
+from pathlib import Path
 
 import numpy as np
 
 from .. import methods
 from ..core.batch import Batch
 from ..core.compiled import Floats
+from ..core.moving import series_quantiles
 from ..io.weights import shipped_weights
-from ..methods.network.findings import Findings
+from ..methods.network.context import nearby_means
+from ..methods.network.forward import forward
+from ..methods.network.inputs import INPUT_NAMES
 from ..methods.spacing.brody import brody_batch
-from ..methods.transcription.durations import Settings, transcribe_batch
-from ..methods.transcription.features import acd_features_batch, summarise_runs
+from ..methods.transcription.durations import Settings, Transcription, transcribe_batch
+from ..methods.transcription.features import summarise_path, summarise_runs
 
 
-def _summarise_transcription(rr: Floats) -> None:
-    batch, patterns = Batch.of(rr), ([(1, 1, 1)], 3, True)
-    # The last kernel comes first, since the command may by now be compiling the one before it.
-    out = np.empty((1, len(rr)))
-    summarise_runs(batch, transcribe_batch(batch, Settings()), *patterns, out)
-    acd_features_batch(batch, Settings(), *patterns)
+def _even_path(rr: Floats) -> Transcription:
+    """A transcription that needs no kernel, since another process may be compiling that one."""
+    return Transcription(rr, np.ones(len(rr), np.int32), rr, rr, np.zeros(len(rr), np.bool_))
+
+
+def _summarise_path(rr: Floats) -> None:
+    summarise_path(Batch.of(rr), _even_path(rr), np.empty((1, len(rr))))
+
+
+def _summarise_runs(rr: Floats) -> None:
+    summarise_runs(Batch.of(rr), _even_path(rr), [(1, 1, 1)], 3, True, np.empty((1, len(rr))))
 
 
 def _run_network(rr: Floats) -> None:
-    transcribe_batch(Batch.of(rr), Settings())  # first, since the command compiles the rest first
-    Findings(Batch.of(rr), shipped_weights()).in_af()
+    series_quantiles(rr, 1, 1, 0.5)
+    nearby_means(rr.astype(np.float32), Batch.of(rr).offsets, 1)
+    forward(np.zeros((len(INPUT_NAMES), 1), np.float32), np.array([1]), shipped_weights())
 
 
 def _detect_beats(rr: Floats) -> None:
@@ -40,37 +51,45 @@ def _detect_beats(rr: Floats) -> None:
     recording_from_signal(spikes.sum(axis=1), fs, ReadOptions())
 
 
-#: For each family of features, and for other work: a call that needs its kernels. Those that
-#: come first skip the check of units, which the command is compiling at that moment.
-JOBS: dict[str, Callable[[Floats], object]] = {
-    "derler": lambda rr: methods.class_stats(rr),
-    "coordination": lambda rr: methods.respiration(rr),
-    "entropy": lambda rr: methods.binapen(rr),
-    "acd": _summarise_transcription,
-    "brody": lambda rr: brody_batch(Batch.of(rr), True),
-    "hrv": lambda rr: methods.time_domain(rr),
-    "hrv_distribution": lambda rr: methods.distribution_measures(rr),
-    "hrv_frequency": lambda rr: methods.frequency_measures(rr),
-    "hrv_poincare": lambda rr: methods.poincare_measures(rr),
-    "hrv_fragmentation": lambda rr: methods.fragmentation_measures(rr),
-    "hrv_fractal": lambda rr: methods.fractal_measures(rr),
-    "hrv_entropy": lambda rr: methods.entropy_measures(rr),
-    "hrv_symbolic": lambda rr: methods.symbolic_measures(rr),
-    "hrv_capacity": lambda rr: methods.capacity_measures(rr),
-    "irregularity": lambda rr: methods.irregularity(rr),
-    "annotation": _run_network,
-    "ecg": _detect_beats,
-    "surrogates": lambda rr: methods.make_surrogates(rr, 1),
-}
+#: The families of features and other work that need a job, and a call that compiles it. The longest
+#: come first, so that the processes finish together.
+JOBS: tuple[tuple[str, Callable[[Floats], object]], ...] = (
+    ("acd annotation", lambda rr: transcribe_batch(Batch.of(rr), Settings())),
+    ("ecg", _detect_beats),
+    ("irregularity", lambda rr: methods.irregularity(rr)),
+    ("hrv_entropy", lambda rr: methods.entropy_measures(rr)),
+    ("brody", lambda rr: brody_batch(Batch.of(rr), True)),
+    ("coordination", lambda rr: methods.respiration(rr)),
+    ("acd", _summarise_runs),
+    ("annotation", _run_network),
+    ("surrogates", lambda rr: methods.make_surrogates(rr, 1)),
+    ("acd", _summarise_path),
+    ("hrv_fractal", lambda rr: methods.fractal_measures(rr)),
+    ("hrv", lambda rr: methods.time_domain(rr)),
+    ("hrv_frequency", lambda rr: methods.frequency_measures(rr)),
+    ("derler coordination", lambda rr: methods.class_stats(rr)),
+    ("entropy", lambda rr: methods.binapen(rr)),
+    ("hrv_symbolic", lambda rr: methods.symbolic_measures(rr)),
+    ("hrv_distribution", lambda rr: methods.distribution_measures(rr)),
+    ("hrv_poincare", lambda rr: methods.poincare_measures(rr)),
+    ("hrv_fragmentation", lambda rr: methods.fragmentation_measures(rr)),
+    ("hrv_capacity", lambda rr: methods.capacity_measures(rr)),
+)
 
 
-def warm_up(jobs: list[str]) -> None:
-    """Run each job on a short series."""
+def warm_up(work: Collection[str], claims: Path) -> None:
+    """Do each job of this work that no other process has claimed, by a file in `claims`."""
     rr = 0.8 + 0.05 * np.sin(np.arange(400.0))
-    for job in jobs:
-        JOBS[job](rr)
+    for number, (needed_by, job) in enumerate(JOBS):
+        if any(name in work for name in needed_by.split()):
+            try:
+                (claims / str(number)).touch(exist_ok=False)
+            except OSError:
+                continue
+            job(rr)
 
 
 if __name__ == "__main__":
     gc.disable()  # the process is short-lived, and compiles faster so
-    warm_up(sys.argv[1:])
+    warm_up(sys.argv[2:], Path(sys.argv[1]))
+    os._exit(0)  # the command is waiting, and an orderly exit takes long

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from .batch import Batch
-from .compiled import Floats, Ints, kernel
+from .compiled import Floats, Ints, index, kernel
 from .errors import check_number
 
 
@@ -18,35 +18,37 @@ def split_into_blocks(batch: Batch, seconds: float) -> tuple[Batch, Ints]:
     check_number("block_seconds", seconds, 10)
     if batch.longest * np.fmax.reduce(batch.values, initial=0.0) <= seconds:
         return batch, np.arange(batch.n_series + 1)
-    offsets, first_block = _block_offsets(batch.values, batch.offsets, float(seconds))
-    return Batch(batch.values, offsets), first_block
+    means = series_means(batch)
+    blocks = means * np.diff(batch.offsets) / seconds
+    counts = np.where(blocks > 1, blocks + 0.5 + 1e-9, 1).astype(np.int64)
+    first_block = np.append(0, np.cumsum(counts))
+    starts = np.full(first_block[-1] + 1, batch.offsets[-1])
+    _find_starts(batch.values, batch.offsets, means, first_block, float(seconds), starts)
+    return Batch(batch.values, starts), first_block
 
 
 def series_means(batch: Batch) -> Floats:
     """The mean of each series without its missing values; NaN where none are left."""
-    return _means(batch.values, batch.offsets)
-
-
-@kernel
-def _means(values: Floats, offsets: Ints) -> Floats:
-    means = np.empty(len(offsets) - 1)
-    for row in range(len(means)):
-        total, count = 0.0, 0
-        for value in values[offsets[row] : offsets[row + 1]]:
-            total += value if value == value else 0.0
-            count += value == value
-        means[row] = total / count
+    means = np.empty(batch.n_series)
+    _means(batch.values, batch.offsets, means)
     return means
 
 
 @kernel
-def _block_offsets(values: Floats, offsets: Ints, seconds: float) -> tuple[Ints, Ints]:
-    means = _means(values, offsets)
-    first_block = np.zeros(len(offsets), np.int64)
+def _means(values: Floats, offsets: Ints, means: Floats) -> None:
     for row in range(len(means)):
-        blocks = means[row] * (offsets[row + 1] - offsets[row]) / seconds
-        first_block[row + 1] = first_block[row] + (int(blocks + 0.5 + 1e-9) if blocks > 1 else 1)
-    starts = np.full(first_block[-1] + 1, offsets[-1])
+        total, count = 0.0, 0
+        for i in range(offsets[row], offsets[row + 1]):
+            value = values[index(i)]
+            total += value if value == value else 0.0
+            count += value == value
+        means[row] = total / count
+
+
+@kernel
+def _find_starts(
+    values: Floats, offsets: Ints, means: Floats, first_block: Ints, seconds: float, starts: Ints
+) -> None:
     for row in range(len(means)):
         position, clock = offsets[row], 1e-6
         for block in range(first_block[row + 1] - first_block[row]):
@@ -54,4 +56,3 @@ def _block_offsets(values: Floats, offsets: Ints, seconds: float) -> tuple[Ints,
                 clock += means[row] if np.isnan(values[position]) else values[position]
                 position += 1
             starts[first_block[row] + block] = position
-    return starts, first_block

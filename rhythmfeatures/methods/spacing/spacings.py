@@ -163,7 +163,8 @@ def berry_robnik_batch(unfolded: Batch, shifted: bool) -> Floats:
 def rigidity_batch(unfolded: Batch, shifted: bool, length: float) -> Floats:
     """`spectral_rigidity` of each series."""
     check_number("The length of the spectral rigidity", length, 1)
-    return _rigidities(*unfolded, shifted, float(length))
+    rows = [_unit_mean(row, shifted) for row in unfolded.split()]
+    return _rigidities(np.concatenate([np.empty(0), *rows]), unfolded.offsets, float(length))
 
 
 def _fit_berry_robnik(spacing: Floats) -> float:
@@ -183,16 +184,14 @@ def _fit_berry_robnik(spacing: Floats) -> float:
     return float(minimize_scalar(misfit, bounds=(0, 1), options={"xatol": 1e-7}).x)
 
 
-@kernel
 def _unit_mean(values: Floats, shifted: bool) -> Floats:
     valid = values[~np.isnan(values)]
     if len(valid) == 0:
         return values.copy()
     above = values - valid.min() if shifted else values.copy()
-    for i in range(len(above)):
-        if above[i] < TIME_TOLERANCE:
-            above[i] = 0.0
-    return above / np.nanmean(above)
+    above[above < TIME_TOLERANCE] = 0.0
+    with np.errstate(invalid="ignore"):  # a constant series has no spacings
+        return above / np.nanmean(above)
 
 
 @kernel
@@ -212,10 +211,10 @@ def _over_moving_mean(rr: Floats, offsets: Ints, reach: int) -> Floats:
 
 
 @kernel
-def _rigidities(values: Floats, offsets: Ints, shifted: bool, length: float) -> Floats:
+def _rigidities(values: Floats, offsets: Ints, length: float) -> Floats:
     out = np.empty(len(offsets) - 1)
     for row in range(len(out)):
-        spacing = _unit_mean(values[offsets[row] : offsets[row + 1]], shifted)
+        spacing = values[offsets[row] : offsets[row + 1]]
         total, count, first = 0.0, 0, 0
         for stop in range(len(spacing) + 1):
             if stop == len(spacing) or np.isnan(spacing[stop]):

@@ -65,10 +65,15 @@ def acd_features_batch(
     """For each series: `SUMMARIES`, the share of each duration, and that of each pattern."""
     path = transcribe_batch(batch, settings)
     out = np.full((batch.n_series, _PATTERNS_AT + len(vocabulary)), np.nan)
-    work = np.empty(batch.longest)
-    _summarise_path(*batch, path.durations, path.tatums, path.errors, path.breaks, work, out)
+    summarise_path(batch, path, out)
     summarise_runs(batch, path, vocabulary, length, reduce, out)
     return out
+
+
+def summarise_path(batch: Batch, path: Transcription, out: Floats) -> None:
+    """Write the columns of `acd_features_batch` that concern tatums, errors and raw intervals."""
+    work = np.empty(batch.longest)
+    _summarise_path(*batch, path.durations, path.tatums, path.errors, path.breaks, work, out)
 
 
 def summarise_runs(

@@ -16,7 +16,7 @@ from .simulation import breathing, drift, log_uniform
 
 #: How often each source is drawn, against the others.
 SHARES = {
-    "ltafdb": 12, "ltafdb raw": 28, "vitaldb": 13, "svdb": 7, "incartdb": 3, "mitdb": 4,
+    "ltafdb": 10, "ltafdb raw": 33, "vitaldb": 13, "svdb": 7, "incartdb": 3, "mitdb": 4,
     "ltstdb": 5, "chf2db": 2, "nsr2db": 1.5, "fantasia": 2.5, "actes": 0.7,
     "ectopy": 14, "sinus arrhythmia": 4, "flutter": 0.7, "spliced": 7,
 }  # fmt: skip
@@ -24,7 +24,7 @@ SHARES = {
 HAND_HELD = 0.13
 #: The changes to an example without detector errors, and the chance of each.
 _CHANGES = (
-    (variation.reshape_af, 0.6),
+    (variation.reshape_af, 0.35),
     (variation.add_ventricular_beats_to_af, 0.2),
     (variation.recouple, 0.5),
 )
@@ -141,7 +141,7 @@ class Sampler:
             level = np.nanmean(example.rr)
             stretched = level + (example.rr - level) * rng.uniform(0.8, 1.12)
             log = np.log(np.maximum(stretched, 0.7 * example.rr))
-            if rng.random() < 0.25:  # another person's sinus waves hide whose beats these are
+            if rng.random() < 0.1:  # another person's sinus waves hide whose beats these are
                 other = np.log(self._calm(n))
                 log += (other - other.mean()) * rng.uniform(0.3, 1)
         log += rng.normal(0, 0.06 if has_errors else 0.12) + 0.04 * rng.random() * drift(
@@ -150,7 +150,7 @@ class Sampler:
         if rng.random() < 0.3:
             log += log_uniform(rng, 0.003, 0.03) * breathing(rng, n)
         example = Example(np.exp(log), example.targets)
-        if n > 4 and not has_errors and rng.random() < 0.2:
+        if n > 4 and not has_errors and rng.random() < 0.3:
             example = variation.with_detector_errors(example, rng)
         example = example.cut(0, n_beats)
 

@@ -69,15 +69,15 @@ def with_ectopy(sinus: Floats, rng: Generator) -> Example:
     activity *= [[has_atrial], [has_ventricular]]
     # The sinus node restarts a little late after an atrial beat.
     restart = (rng.uniform(1.0, 1.2), rng.uniform(0.01, 0.07))
-    if slowing > 1.3 and rng.random() < 0.6:  # a sick one does so unevenly, and seldom keeps pace
+    if slowing > 1.3 and rng.random() < 0.4:  # a sick one does so unevenly, and seldom keeps pace
         restart, foci[0, 0] = (restart[0], rng.uniform(0.05, 0.22)), rng.uniform(0.2, 0.9)
     # Below the first share of the cycle, a ventricular beat blocks no sinus beat.
-    conduction = (rng.choice((0, rng.uniform(0.45, 0.6)), p=(0.85, 0.15)), rng.uniform(0, 0.08))
+    conduction = (rng.choice((0, rng.uniform(0.45, 0.6)), p=(0.85, 0.15)), rng.uniform(0.01, 0.08))
     rr, types = _conduct(
         sinus, foci, activity, restart, conduction, rng.random((n, 2)), rng.normal(size=(n, 3))
     )
     is_blocked = np.zeros(n, bool)
-    if has_atrial and rng.random() < 0.12:  # an atrial beat that is not conducted leaves a pause
+    if has_atrial and rng.random() < 0.05:  # an atrial beat that is not conducted leaves a pause
         is_alone = (types[1:-1] == ATRIAL) & (types[:-2] == NORMAL) & (types[2:] == NORMAL)
         is_blocked[1:-1] = is_alone & (rng.random(n - 2) < rng.uniform(0.05, 0.6))
         rr[np.roll(is_blocked, 1)] += rr[is_blocked] * rng.uniform(0.7, 0.95)

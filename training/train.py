@@ -20,11 +20,11 @@ from .network import Network
 from .optimiser import Muon
 from .sampling import Group, Sampler
 
-STEPS = 24_000
+STEPS = 18_000
 LEARNING_RATE = 4e-3
 WEIGHT_DECAY = 0.1
 #: The weight of each finding's loss, and of the beat type's.
-LOSS_WEIGHTS = {"af": 1.0, "wrong": 2.0, "missed": 1.0, "extra": 1.0, "misplaced": 0.5}
+LOSS_WEIGHTS = {"af": 1.0, "wrong": 3.0, "missed": 1.0, "extra": 1.0, "misplaced": 0.5}
 TYPE_WEIGHT = 1.5
 #: A beat of a short example counts for this many of a long one.
 SHORT_WEIGHT = 1.5

@@ -72,12 +72,13 @@ def with_detector_errors(example: Example, rng: Generator) -> Example:
         is_early = example.rr < np.quantile(steps, rng.uniform(0.02, 0.2))
         is_overlooked = is_early if rng.random() < 0.5 else example.targets[:, TYPE] == VENTRICULAR
         dropped |= is_free & is_overlooked & (rng.random(n) < rng.random())
-    if rng.random() < 0.25:  # a stretch of noise, in which much goes wrong at once
+    if rng.random() < 0.3:  # a stretch of noise, in which much goes wrong at once
         is_noisy = is_free & (
-            np.abs(np.arange(n) - rng.integers(n)) < log_uniform(rng, 2, 0.1 * n + 3)
+            np.abs(np.arange(n) - rng.integers(n)) < log_uniform(rng, 2, 0.25 * n + 3)
         )
         dropped |= is_noisy & (rng.random(n) < rng.uniform(0, 0.5))
-        split |= is_noisy & (rng.random(n) < rng.uniform(0.1, 0.8))
+        split |= is_noisy & (rng.random(n) < rng.uniform(0, 0.8))
+        moved |= is_noisy & (rng.random(n) < 0.4 * rng.random() ** 2)
     # A false beat is often the T wave, which keeps its distance from the beat before.
     after = rng.uniform(0.15, 0.85, n) * steps
     if rng.random() < 0.25:

@@ -48,7 +48,8 @@ def compiling_ahead(work: Sequence[str]) -> Iterator[None]:
 
         def on_end(self, ended: Any) -> None:
             self.depth -= 1
-            if self.may_join and self.join and not self.depth and not ended.is_failed:
+            has_succeeded = bool(ended.data["dispatcher"].signatures)  # Ctrl-C also ends one
+            if self.may_join and self.join and not self.depth and has_succeeded:
                 join, self.join = self.join, None
                 join()
 

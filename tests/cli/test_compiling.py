@@ -4,6 +4,8 @@ import sys
 from contextlib import ExitStack
 from pathlib import Path
 
+import numba
+
 import rhythmfeatures as rf
 from rhythmfeatures.cli import compiling, main, warm_up
 from rhythmfeatures.methods.transcription import features
@@ -30,6 +32,16 @@ def test_the_jobs_of_a_transcription_compile_the_types_that_it_uses(tmp_path):
     warm_up.warm_up(["acd"], tmp_path)
     rf.ACDTranscriber().transform([[0.8, 0.9] * 9])
     assert len(features._summarise_path.signatures) == len(features._summarise_runs.signatures) == 1
+
+
+def test_the_command_joins_its_helpers_once_after_its_first_own_kernel(monkeypatch):
+    joined = []
+    monkeypatch.setattr(compiling, "_start_helpers", lambda *_: lambda: joined.append(True))
+    with compiling.compiling_ahead(["entropy"]):
+        assert not joined
+        for _ in range(2):
+            numba.njit(lambda: 1)()
+            assert joined == [True]
 
 
 def test_a_first_run_gives_the_same_file_as_a_later_one(tmp_path):

@@ -291,7 +291,7 @@ def settings() -> None:
             "doubt": doubt,
             "within 10 %": restored(records, rf.NormalIntervals(doubt=doubt).transform),
         }
-        for doubt in (0.05, 0.1, 0.2, 0.3, 0.4, 0.5, 0.6)
+        for doubt in (0.1, 0.3, 0.5, 0.6, 0.7, 0.8)
     ]
     show("The doubt of NormalIntervals", rows)
     found, rows = (

@@ -18,7 +18,7 @@ REACH = 4000
 #: Beats on each side, which make about the shortest episode that counts.
 STRETCH = 20
 #: What the plainest stretch nearby and the share of AF nearby count against a beat's own log odds.
-#: On people set aside, twice that weight on the share gave a slightly better fit, but lost short
+#: On people set aside, twice that weight on the share fitted little better, and lost more short
 #: episodes (python benchmarks/annotation.py settings).
 PEAK_WEIGHT, SHARE_WEIGHT = 0.5, 1.0
 #: A smaller share of AF nearby, or of other rhythms, makes little further difference.

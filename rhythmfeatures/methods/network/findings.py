@@ -13,8 +13,9 @@ from .forward import Weights, log_odds
 #: An episode's start and its end each cost as much as this many misjudged intervals. Chosen on the
 #: people set aside from training, as is `DOUBT` (python benchmarks/annotation.py settings).
 SWITCH_COST = 4.0
-#: An interval counts as normal while no chance against it exceeds this.
-DOUBT = 0.5
+#: An interval counts as normal while no chance against it exceeds this. A higher value comes
+#: closer still to the labels of svdb and incartdb, but leaves more missed beats in.
+DOUBT = 0.6
 
 
 class Findings:

@@ -24,6 +24,7 @@ Symbols = NDArray[np.int8]
 whole: Callable[[Any], int] = np.int64  # type: ignore[assignment]
 index: Callable[[Any], int] = np.uint64  # type: ignore[assignment]
 
+_CACHE_LINE = 64  # bytes
 _Function = TypeVar("_Function", bound=Callable[..., Any])
 _OPTIONS: dict[str, Any] = {
     "nogil": True,
@@ -57,6 +58,12 @@ def subroutine(function: _Function) -> _Function:
     It needs no entry from Python and counts no references, so it compiles and runs faster.
     """
     return cast(_Function, numba.njit(**_SUBROUTINE_OPTIONS)(function))
+
+
+def aligned_empty(length: int, dtype: type[np.floating[Any]]) -> NDArray[Any]:
+    """An array that starts a line of the processor's cache, so that no vector straddles two."""
+    room = np.empty(length + _CACHE_LINE, dtype)
+    return room[-room.ctypes.data % _CACHE_LINE // room.itemsize :][:length]
 
 
 def _enable_caching(compiled: Any) -> None:

@@ -13,12 +13,15 @@ import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
+from numba.core.codegen import get_host_cpu_features
 from numba.extending import lower_builtin, type_callable
 
 from .compiled import Singles, kernel
 
-#: A tile of outputs. Its sums fit the registers of AVX2, AVX-512 and NEON.
+#: A tile of outputs, whose sums fit the registers of AVX2 and NEON.
 _ROWS, COLUMNS = 6, 16
+#: Those of AVX-512 hold a tile of twice the width, which gives the same bits a third faster.
+_MOST_COLUMNS = 2 * COLUMNS if "+avx512f" in get_host_cpu_features() else COLUMNS
 
 
 def layer(
@@ -60,8 +63,9 @@ def _all_tiles(
     while row < len(out):
         column = 0
         while column < len(bias):
-            _tile(x, weight, bias, out, row, column, rectify, add)
-            column += COLUMNS
+            width = _MOST_COLUMNS if column + _MOST_COLUMNS <= len(bias) else COLUMNS
+            _tile(x, weight, bias, out, row, column, width, rectify, add)
+            column += width
         row += _ROWS
 
 
@@ -72,32 +76,45 @@ def _tile(
     out: Singles,
     row: int,
     column: int,
+    width: int,
     rectify: bool,
     add: bool,
 ) -> None:
     """What `_emit_tile` computes. It runs only under NUMBA_DISABLE_JIT."""
-    columns = slice(column, column + COLUMNS)
+    columns = slice(column, column + width)
     for i in range(row, min(row + _ROWS, len(out))):
         total = x[i:].reshape(-1)[: len(weight)] @ weight[:, columns] + bias[columns]
         total += out[i, columns] if add else 0
         out[i, columns] = np.maximum(total, 0) if rectify else total
 
 
-type_callable(_tile)(lambda _: lambda x, weight, bias, out, row, column, rectify, add: types.none)
+type_callable(_tile)(
+    lambda _: lambda x, weight, bias, out, row, column, width, rectify, add: types.none
+)
 
 
 @lower_builtin(_tile, types.VarArg(types.Any))
 def _emit_tile(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    x, weight, bias, out = (
+    arrays = [
         context.make_array(kind)(context, builder, value)
         for kind, value in zip(signature.args[:4], arguments[:4], strict=True)
-    )
-    row, column, rectify, add = arguments[4:]
+    ]
+    row, column, width, rectify, add = arguments[4:]
+    for known in sorted({COLUMNS, _MOST_COLUMNS}):
+        with builder.if_then(builder.icmp_signed("==", width, width.type(known))):
+            _emit_sums(builder, arrays, row, column, known, rectify, add)
+    return context.get_dummy_value()
+
+
+def _emit_sums(
+    builder: Any, arrays: list[Any], row: Any, column: Any, width: int, rectify: Any, add: Any
+) -> None:
+    x, weight, bias, out = arrays
     (_, x_step), (n_inputs, step), (n_rows, _) = (
         cgutils.unpack_tuple(builder, array.shape) for array in (x, weight, out)
     )
-    vector = ir.VectorType(ir.FloatType(), COLUMNS)
-    zeros, first_lane = vector(None), ir.VectorType(ir.IntType(32), COLUMNS)(None)
+    vector = ir.VectorType(ir.FloatType(), width)
+    zeros, first_lane = vector(None), ir.VectorType(ir.IntType(32), width)(None)
     fused = {"flags": ("contract",)}
 
     def place(array: Any, row: Any) -> Any:
@@ -126,4 +143,3 @@ def _emit_tile(context: Any, builder: Any, signature: Any, arguments: Any) -> An
     for i, total in zip(rows, map(builder.load, sums), strict=True):
         raised = builder.select(builder.fcmp_ordered(">", total, zeros), total, zeros)
         builder.store(builder.select(rectify, raised, total), place(out, i), align=4)
-    return context.get_dummy_value()

@@ -3,6 +3,7 @@ import pandas as pd
 import pytest
 import twins
 
+from rhythmfeatures.core import ordered
 from rhythmfeatures.core.batch import Batch
 from rhythmfeatures.core.moving import moving_mean, moving_quantiles
 
@@ -17,12 +18,30 @@ def test_neighbourhoods_against_pandas(seed):
     np.testing.assert_allclose(moving_mean(rr, 4, 4), rolling.mean())
 
 
-@pytest.mark.parametrize(("before", "after"), [(0, 0), (0, 3), (2, 0), (20, 20), (400, 400)])
+@pytest.mark.parametrize(("before", "after"), [(0, 0), (0, 3), (2, 0), (3, 4), (8, 8), (400, 400)])
 @pytest.mark.parametrize("missing", [0, 0.3, 0.9])
-def test_quantiles_of_a_batch_with_ties_and_gaps(before, after, missing):
+@pytest.mark.parametrize("compiled", [True, False])
+def test_quantiles_of_a_batch_with_ties_and_gaps(before, after, missing, compiled, monkeypatch):
+    if not compiled:
+        monkeypatch.setattr(ordered, "_slide", ordered._slide.py_func)
     rng = np.random.default_rng(before + after)
     values = np.where(rng.random(300) < missing, np.nan, rng.integers(-5, 6, 300))
     batch, shares = Batch(values, np.array([0, 0, 1, 180, 300])), [0, 0.3, 1]
     windows = [s[max(i - before, 0) : i + after + 1] for s in batch.split() for i in range(len(s))]
     expected = [np.nanquantile(w, shares) if (w == w).any() else [np.nan] * 3 for w in windows]
     np.testing.assert_allclose(moving_quantiles(batch, before, after, shares), expected, atol=1e-12)
+
+
+@pytest.mark.parametrize("width", [1, 7, 8, 9, 16, 41])
+def test_a_full_window_stays_inside_its_room(width, monkeypatch):
+    rooms = []
+
+    def guarded(length, dtype):
+        rooms.append(np.full(length + 16, -1.0, dtype))
+        return rooms[-1][:length]
+
+    monkeypatch.setattr(ordered, "aligned_empty", guarded)
+    values = np.random.default_rng(width).random(200)
+    found = moving_quantiles(Batch.of(values), width - 1, 0, [1])[:, 0]
+    np.testing.assert_array_equal(found, pd.Series(values).rolling(width, min_periods=1).max())
+    assert (rooms[0][-16:] == -1).all()

@@ -15,7 +15,7 @@ from typing import NamedTuple
 import numpy as np
 
 from ...core.batch import Batch
-from ...core.compiled import Ints, Singles, index, kernel
+from ...core.compiled import Ints, Singles, aligned_empty, index, kernel
 from ...core.layers import COLUMNS, layer
 from .architecture import LEVELS, OUTPUTS, POOL, STEM_WIDTH
 from .inputs import network_inputs
@@ -73,7 +73,7 @@ def forward(inputs: Singles, lengths: Ints, weights: Weights) -> Singles:
     # One allocation serves all layers, since fresh memory for each costs a third of the time.
     sizes = [_n_rows(own) * level.channels for level, own in zip(LEVELS, layouts, strict=True)]
     ends = np.cumsum([max(sizes), *sizes])
-    spare, *states = np.split(np.empty(ends[-1], np.float32), ends[:-1])
+    spare, *states = np.split(aligned_empty(ends[-1], np.float32), ends[:-1])
 
     def convolve(name: str, x: Singles, depth: int, memory: Singles, **how: bool) -> Singles:
         weight = weights[f"{name}.weight"]
@@ -91,9 +91,8 @@ def forward(inputs: Singles, lengths: Ints, weights: Weights) -> Singles:
         return x
 
     x = _matrix(spare, layouts[0], len(inputs))
-    is_beat = np.ones(len(x), bool)
-    is_beat[layouts[0].gaps] = x[layouts[0].gaps] = False
-    x[is_beat] = inputs.T
+    x[layouts[0].gaps] = 0
+    _transpose(inputs, x, *layouts[0][:2], True)
     for depth, level in enumerate(LEVELS):
         if depth:
             finer, x = x, _matrix(spare, layouts[depth], x.shape[1])
@@ -106,7 +105,9 @@ def forward(inputs: Singles, lengths: Ints, weights: Weights) -> Singles:
         x = _matrix(states[depth], layouts[depth], LEVELS[depth].channels)
         _exchange(x, *layouts[depth][:2], narrowed, layouts[depth + 1].starts, False)
         x = blocks("up", LEVELS[depth].up, depth)
-    return convolve("head", x, 0, spare).compress(is_beat, axis=0)[:, : len(OUTPUTS)]
+    outputs = np.empty((len(OUTPUTS), inputs.shape[1]), np.float32)
+    _transpose(outputs, convolve("head", x, 0, spare), *layouts[0][:2], False)
+    return outputs.T
 
 
 def _layout(lengths: Ints) -> _Layout:
@@ -120,6 +121,22 @@ def _n_rows(layout: _Layout) -> int:
 
 def _matrix(memory: Singles, layout: _Layout, channels: int) -> Singles:
     return memory[: _n_rows(layout) * channels].reshape(-1, channels)
+
+
+@kernel
+def _transpose(table: Singles, matrix: Singles, starts: Ints, lengths: Ints, inward: bool) -> None:
+    """Copy a table with a column for each beat into the first level's matrix, or out of it."""
+    first = 0
+    for series in range(len(starts)):
+        for i in range(lengths[series]):
+            row, beat = index(starts[series] + i), index(first + i)
+            if inward:
+                for channel in range(len(table)):
+                    matrix[row, channel] = table[channel, beat]
+            else:
+                for channel in range(len(table)):
+                    table[channel, beat] = matrix[row, channel]
+        first += lengths[series]
 
 
 @kernel

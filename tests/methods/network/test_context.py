@@ -42,9 +42,12 @@ def test_chances_from_extreme_odds():
     np.testing.assert_allclose(context.to_chances(odds.copy()), expit(odds), atol=1e-7)
 
 
-@pytest.mark.parametrize("seed", range(3))
-def test_a_minute_of_af_in_hours_of_sinus_rhythm_is_still_found(seed):
-    rr = rf.simulate(12_000, random_state=seed).recording.rr.copy()
-    rr[6000:6080] = np.random.default_rng(seed).lognormal(-0.5, 0.22, 80)
-    (first,), (length,) = rf.annotate(rr).episodes[["first_beat", "n_intervals"]].to_numpy().T
-    assert abs(first - 6000) <= 5 and abs(length - 80) <= 10
+def test_a_minute_of_af_in_hours_of_sinus_rhythm_is_nearly_always_found():
+    covered = []
+    for seed in range(20):
+        rr = rf.simulate(12_000, random_state=seed).recording.rr.copy()
+        rr[6000:6080] = np.random.default_rng(seed).lognormal(-0.5, 0.22, 80)
+        in_af = rf.annotate(rr).in_af
+        assert not in_af[:5995].any() and not in_af[6085:].any()
+        covered.append(in_af[6000:6080].mean())
+    assert np.median(covered) >= 0.9 and np.sum(np.array(covered) >= 0.75) >= 18

@@ -1,5 +1,6 @@
 """Time and memory from one day to a hundred, and the cost of starting up. Linux and macOS."""
 
+import compileall
 import os
 import subprocess
 import sys
@@ -10,6 +11,7 @@ from collections.abc import Iterator
 from pathlib import Path
 from typing import Any
 
+import numpy as np
 from common import folder, hardware, show
 
 import rhythmfeatures as rf
@@ -68,16 +70,14 @@ def first_and_later_runs(scratch: Path) -> Iterator[dict[str, Any]]:
         "predict": ("predict", model, record, "-o", scratch / "prediction.csv"),
         "demo": ("demo", "-o", scratch / "demo.csv"),
     }
-    for number, (name, arguments) in enumerate(commands.items()):
-        line = ("-m", "rhythmfeatures", *map(str, arguments))
-        cache = str(scratch / f"cache{number}")
-        first, *later = (run(*line, NUMBA_CACHE_DIR=cache)[0] for _ in range(3))
-        yield {
-            "command": name,
-            "first (s)": first,
-            "later (s)": min(later),
-            "ratio": first / min(later),
-        }
+    compileall.compile_dir(Path(rf.__file__).parent, quiet=1)  # as pip does when it installs
+    for name, arguments in commands.items():
+        line, pairs = ("-m", "rhythmfeatures", *map(str, arguments)), []
+        for _ in range(3):
+            cache = tempfile.mkdtemp(dir=scratch)
+            pairs.append([run(*line, NUMBA_CACHE_DIR=cache)[0] for _ in range(2)])
+        first, later = np.median(pairs, axis=0)
+        yield {"command": name, "first (s)": first, "later (s)": later, "ratio": first / later}
 
 
 def main() -> None:

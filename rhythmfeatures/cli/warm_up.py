@@ -12,13 +12,14 @@ import numpy as np
 
 from .. import methods
 from ..core.batch import Batch
-from ..core.compiled import Floats
+from ..core.compiled import Floats, Symbols
 from ..core.moving import series_quantiles
 from ..io.weights import shipped_weights
 from ..methods.network.context import nearby_means
 from ..methods.network.forward import forward
 from ..methods.network.inputs import INPUT_NAMES
 from ..methods.spacing.brody import brody_batch
+from ..methods.symbolic.class_stats import ClassStats
 from ..methods.transcription.durations import Settings, Transcription, transcribe_batch
 from ..methods.transcription.features import summarise_path, summarise_runs
 
@@ -34,6 +35,15 @@ def _summarise_path(rr: Floats) -> None:
 
 def _summarise_runs(rr: Floats) -> None:
     summarise_runs(Batch.of(rr), _even_path(rr), [(1, 1, 1)], 3, True, np.empty((1, len(rr))))
+
+
+def _symbols(rr: Floats) -> Symbols:
+    """Made without their kernel, which the command is often compiling already."""
+    return (np.diff(rr) < 0).astype(np.int8)
+
+
+def _find_predominant(rr: Floats) -> None:
+    ClassStats(rr, rr).any_predominant([(1,)])
 
 
 def _run_network(rr: Floats) -> None:
@@ -67,13 +77,14 @@ JOBS: tuple[tuple[str, Callable[[Floats], object]], ...] = (
     ("hrv_fractal", lambda rr: methods.fractal_measures(rr)),
     ("hrv", lambda rr: methods.time_domain(rr)),
     ("hrv_frequency", lambda rr: methods.frequency_measures(rr)),
-    ("derler coordination", lambda rr: methods.class_stats(rr)),
-    ("entropy", lambda rr: methods.binapen(rr)),
+    ("derler coordination", lambda rr: methods.class_stats(_symbols(rr))),
+    ("entropy", lambda rr: methods.binapen(_symbols(rr))),
     ("hrv_symbolic", lambda rr: methods.symbolic_measures(rr)),
     ("hrv_distribution", lambda rr: methods.distribution_measures(rr)),
     ("hrv_poincare", lambda rr: methods.poincare_measures(rr)),
     ("hrv_fragmentation", lambda rr: methods.fragmentation_measures(rr)),
     ("hrv_capacity", lambda rr: methods.capacity_measures(rr)),
+    ("derler", _find_predominant),
 )
 
 

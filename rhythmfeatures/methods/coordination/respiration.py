@@ -176,11 +176,15 @@ def _breaths(batch: Batch) -> tuple[Floats, _Room, tuple[int, int]]:
 
 @cache
 def _band_pass() -> tuple[float, ...]:
-    """The gain and the two pairs of feedback coefficients of a Butterworth band-pass."""
-    from scipy.signal import butter  # slow to import
+    """The gain and the two pairs of feedback coefficients of `scipy.signal.butter(2, BAND_HZ)`.
 
-    _, poles, gain = butter(2, BAND_HZ, "bandpass", fs=RESAMPLING_HZ, output="zpk")
-    first, second = (pole for pole in poles.tolist() if pole.imag > 0)
+    It is worked out here by the bilinear transform, since SciPy's module is slow to import.
+    """
+    low, high = np.tan(np.pi * np.array(BAND_HZ) / RESAMPLING_HZ)
+    centre = np.exp(0.75j * np.pi) * (high - low) / 2  # from the low-pass filter's upper pole
+    analog = centre + np.array([1, -1]) * np.sqrt(centre**2 - low * high)
+    first, second = ((1 + analog) / (1 - analog)).tolist()
+    gain = (high - low) ** 2 / np.prod(np.abs(1 - analog) ** 2)
     return float(gain), -2 * first.real, abs(first) ** 2, -2 * second.real, abs(second) ** 2
 
 

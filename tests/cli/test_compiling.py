@@ -71,9 +71,9 @@ def test_another_process_fills_the_cache_that_a_command_reads(tmp_path, monkeypa
     with ExitStack() as cleanup:
         compiling._start_helpers(["entropy"], cleanup)
     code = (
-        "from numba.core import event; import rhythmfeatures as rf\n"
+        "from numba.core import event; import numpy as np, rhythmfeatures as rf\n"
         "with event.install_recorder('numba:compile') as compiled:\n"
-        "    rf.BinaryEntropies().transform([[0.8, 0.9] * 9])\n"
+        "    rf.methods.binapen(np.array([0, 1] * 9, np.int8))\n"
         "assert not compiled.buffer"
     )
     subprocess.run([sys.executable, "-c", code], check=True, cwd=Path(rf.__file__).parents[1])

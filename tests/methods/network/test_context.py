@@ -1,5 +1,4 @@
 import numpy as np
-import pytest
 from scipy.special import expit
 
 import rhythmfeatures as rf

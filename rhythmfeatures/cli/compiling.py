@@ -83,9 +83,23 @@ def _start_helpers(work: Sequence[str], cleanup: ExitStack) -> Callable[[], None
     def join() -> None:
         from .warm_up import warm_up
 
-        warm_up(work, Path(claims))
+        with _never_collected():
+            warm_up(work, Path(claims))
         with suppress(subprocess.TimeoutExpired):
             for helper in helpers:
                 helper.wait(_PATIENCE)
 
     return join if helpers else None
+
+
+@contextmanager
+def _never_collected() -> Iterator[None]:
+    """Most of what the compiler makes stays in use, and each search of it for garbage is slow."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.freeze()
+        if was_enabled:
+            gc.enable()

@@ -282,18 +282,25 @@ def normal_intervals() -> None:
     for way, clean in ways.items():
         kept = [np.isfinite(clean([r.rr])[0][np.isfinite(r.normal_rr())]) for r in young]
         print(f"{way} keeps {np.concatenate(kept).mean():.2%} of young people's NN intervals.")
+    doubts()
+
+
+def doubts() -> None:
+    groups = {"svdb and incartdb": aside("svdb") + aside("incartdb"), "ltstdb": aside("ltstdb")}
+    faults = {"ventricular": 0.04, "supraventricular": 0.04, "missed": 0.01, "extra": 0.01}
+    runs = [rf.simulate(WINDOW, random_state=seed, **faults) for seed in range(300)]
+    truth = np.array([rmssd(run.truth.normal_rr()) for run in runs])
+    rows = []
+    for doubt in (0.1, 0.3, 0.5, 0.6, 0.7, 0.8):
+        clean = rf.NormalIntervals(doubt=doubt).transform
+        found = np.array([rmssd(rr) for rr in clean([run.recording.rr for run in runs])])
+        real = {name: restored(records, clean) for name, records in groups.items()}
+        simulated = round(100 * np.mean(np.abs(found / truth - 1) <= 0.1))
+        rows.append({"doubt": doubt, **real, "simulated": simulated})
+    show("Windows whose RMSSD is within 10 %, by the doubt of NormalIntervals", rows)
 
 
 def settings() -> None:
-    records = aside("svdb") + aside("incartdb")
-    rows = [
-        {
-            "doubt": doubt,
-            "within 10 %": restored(records, rf.NormalIntervals(doubt=doubt).transform),
-        }
-        for doubt in (0.1, 0.3, 0.5, 0.6, 0.7, 0.8)
-    ]
-    show("The doubt of NormalIntervals", rows)
     found, rows = (
         [(record, findings_of(record)) for record in aside("ltafdb") + aside("vitaldb")],
         [],

@@ -11,14 +11,27 @@ def rmssd(rr):
     return np.sqrt(np.nanmean(np.diff(rr) ** 2))
 
 
-def test_rmssd_is_restored_without_labels():
+@pytest.fixture(scope="module")
+def runs():
     options = {"ventricular": 0.04, "supraventricular": 0.04, "missed": 0.01, "extra": 0.01}
-    runs = [rf.simulate(300, random_state=seed, **options) for seed in range(10)]
+    return [rf.simulate(300, random_state=seed, **options) for seed in range(100)]
+
+
+def test_rmssd_is_restored_without_labels(runs):
+    X = [run.recording.rr for run in runs]
+    truth = np.array([rmssd(run.truth.normal_rr()) for run in runs])
+
+    def share_restored(series):
+        return np.mean(np.abs(np.array([rmssd(rr) for rr in series]) / truth - 1) <= 0.1)
+
+    assert share_restored(X) == 0
+    # The default is lenient, to match real labels. The model card gives both figures.
+    assert share_restored(NormalIntervals().transform(X)) >= 0.5
+    assert share_restored(NormalIntervals(doubt=0.3).transform(X)) >= 0.85
+
+
+def test_kept_intervals_are_unchanged_and_those_of_annotate(runs):
     cleaned = NormalIntervals().transform([run.recording.rr for run in runs])
-    errors = [
-        rmssd(rr) / rmssd(run.truth.normal_rr()) for rr, run in zip(cleaned, runs, strict=True)
-    ]
-    assert np.mean(np.abs(np.log(errors)) < 0.1) >= 0.8
     for rr, run in zip(cleaned, runs, strict=True):
         np.testing.assert_array_equal(rr, annotate(run.recording).normal_rr())
         np.testing.assert_array_equal(rr[~np.isnan(rr)], run.recording.rr[~np.isnan(rr)])

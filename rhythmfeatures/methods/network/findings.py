@@ -11,10 +11,11 @@ from .context import corrected, to_chances
 from .forward import Weights, log_odds
 
 #: An episode's start and its end each cost as much as this many misjudged intervals. Chosen on the
-#: people set aside from training, as is `DOUBT` (python benchmarks/annotation.py settings).
+#: people set aside from training (python benchmarks/annotation.py settings).
 SWITCH_COST = 4.0
 #: An interval counts as normal while no chance against it exceeds this. A higher value comes
-#: closer still to the labels of svdb and incartdb, but leaves more missed beats in.
+#: closer to the labels of svdb and incartdb, but leaves more ectopy and missed beats in. Chosen on
+#: the same people (python benchmarks/annotation.py normal_intervals).
 DOUBT = 0.6
 
 

@@ -249,6 +249,10 @@ def rmssd(rr: Floats) -> float:
     return float(np.sqrt(np.mean(steps**2))) if len(steps) else np.nan
 
 
+def has_close_rmssd(rr: Floats, normal: Floats) -> bool:
+    return abs(rmssd(rr) / rmssd(normal) - 1) <= 0.1
+
+
 def restored(records: list[rf.Recording], clean: Callable[[list[Floats]], Iterable[Floats]]) -> str:
     """Of the windows with up to 30 % of ectopic intervals, those whose RMSSD is within 10 %."""
     rows = []
@@ -259,7 +263,7 @@ def restored(records: list[rf.Recording], clean: Callable[[list[Floats]], Iterab
             s for s in spans if 0 < (np.isnan(normal[s]) & ~np.isnan(record.rr[s])).mean() <= 0.3
         ]
         for span, rr in zip(spans, clean([record.rr[span] for span in spans]), strict=True):
-            rows.append((record.subject, abs(rmssd(rr) / rmssd(normal[span]) - 1) <= 0.1, 1))
+            rows.append((record.subject, has_close_rmssd(rr, normal[span]), 1))
     counts = pd.DataFrame(rows, columns=["who", "close", "windows"]).groupby("who").sum()
     return f"{with_interval(counts, 'close', 'windows')} of {len(rows)}"
 
@@ -289,13 +293,13 @@ def doubts() -> None:
     groups = {"svdb and incartdb": aside("svdb") + aside("incartdb"), "ltstdb": aside("ltstdb")}
     faults = {"ventricular": 0.04, "supraventricular": 0.04, "missed": 0.01, "extra": 0.01}
     runs = [rf.simulate(WINDOW, random_state=seed, **faults) for seed in range(300)]
-    truth = np.array([rmssd(run.truth.normal_rr()) for run in runs])
+    truth = [run.truth.normal_rr() for run in runs]
     rows = []
     for doubt in (0.1, 0.3, 0.5, 0.6, 0.7, 0.8):
         clean = rf.NormalIntervals(doubt=doubt).transform
-        found = np.array([rmssd(rr) for rr in clean([run.recording.rr for run in runs])])
+        found = clean([run.recording.rr for run in runs])
         real = {name: restored(records, clean) for name, records in groups.items()}
-        simulated = round(100 * np.mean(np.abs(found / truth - 1) <= 0.1))
+        simulated = round(100 * np.mean(list(map(has_close_rmssd, found, truth))))
         rows.append({"doubt": doubt, **real, "simulated": simulated})
     show("Windows whose RMSSD is within 10 %, by the doubt of NormalIntervals", rows)
 

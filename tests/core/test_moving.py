@@ -18,7 +18,9 @@ def test_neighbourhoods_against_pandas(seed):
     np.testing.assert_allclose(moving_mean(rr, 4, 4), rolling.mean())
 
 
-@pytest.mark.parametrize(("before", "after"), [(0, 0), (0, 3), (2, 0), (3, 4), (8, 8), (400, 400)])
+@pytest.mark.parametrize(
+    ("before", "after"), [(0, 0), (0, 3), (2, 0), (3, 4), (8, 8), (20, 20), (400, 400)]
+)
 @pytest.mark.parametrize("missing", [0, 0.3, 0.9])
 @pytest.mark.parametrize("compiled", [True, False])
 def test_quantiles_of_a_batch_with_ties_and_gaps(before, after, missing, compiled, monkeypatch):

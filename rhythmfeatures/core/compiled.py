@@ -2,16 +2,14 @@
 
 from __future__ import annotations
 
-import getpass
-import os
-import tempfile
 from collections.abc import Callable
-from pathlib import Path
 from typing import Any, TypeVar, cast
 
 import numba
 import numpy as np
 from numpy.typing import NDArray
+
+from .kernel_cache import enable_caching
 
 Floats = NDArray[np.float64]
 Singles = NDArray[np.float32]
@@ -43,12 +41,12 @@ _SUBROUTINE_OPTIONS: dict[str, Any] = _OPTIONS | {
 def kernel(function: _Function) -> _Function:
     """Compile on first call, release the GIL, and keep the machine code on disk.
 
-    Division by zero gives NaN or infinity, as in NumPy. A kernel calls only kernels and
-    subroutines of its own file, because numba's cache does not notice a change in another one.
+    Division by zero gives NaN or infinity, as in NumPy. A kernel may use the kernels,
+    subroutines and constants of any file, and is compiled again when one of them changes.
     """
     compiled = numba.njit(**_OPTIONS)(function)
     if hasattr(compiled, "enable_caching"):  # absent under NUMBA_DISABLE_JIT
-        _enable_caching(compiled)
+        enable_caching(compiled)
     return cast(_Function, compiled)
 
 
@@ -64,27 +62,3 @@ def aligned_empty(length: int, dtype: type[np.floating[Any]]) -> NDArray[Any]:
     """An array that starts a line of the processor's cache, so that no vector straddles two."""
     room = np.empty(length + _CACHE_LINE, dtype)
     return room[-room.ctypes.data % _CACHE_LINE // room.itemsize :][:length]
-
-
-def _enable_caching(compiled: Any) -> None:
-    try:
-        compiled.enable_caching()  # beside the source, or else in the user's cache folder
-    except RuntimeError:
-        folder = _private_temporary_folder()
-        if folder is not None:
-            numba.config.CACHE_DIR = str(folder)  # type: ignore[attr-defined]
-            compiled.enable_caching()
-
-
-def _private_temporary_folder() -> Path | None:
-    user = os.getuid() if hasattr(os, "getuid") else getpass.getuser()
-    try:
-        folder = Path(tempfile.gettempdir()) / f"rhythmfeatures-kernels-{user}"
-        folder.mkdir(mode=0o700, exist_ok=True)
-        status = folder.lstat()
-    except OSError:
-        return None
-    # The cache holds code that will be run, so nobody else may be able to write to it.
-    if hasattr(os, "getuid") and (status.st_uid != user or status.st_mode & 0o022):
-        return None
-    return folder

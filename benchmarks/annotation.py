@@ -18,13 +18,13 @@ from planted_errors import reviewed_span, wrong_intervals
 from sklearn.metrics import log_loss
 
 import rhythmfeatures as rf
+from rhythmfeatures.annotation import weights
+from rhythmfeatures.annotation.result import findings_of
 from rhythmfeatures.core.compiled import Bools, Floats
 from rhythmfeatures.core.moving import true_runs
 from rhythmfeatures.data.labels import are_af, beat_classes
-from rhythmfeatures.io import weights
 from rhythmfeatures.io.datasets import MITDB_DS2
 from rhythmfeatures.methods.network import context
-from rhythmfeatures.models.annotation import findings_of
 from rhythmfeatures.models.pipelines import af_classifier
 
 sys.path.append(str(Path(__file__).parents[1]))

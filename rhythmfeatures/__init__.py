@@ -2,7 +2,7 @@
 
 import lazy_loader
 
-from ._moved import resolve_former_paths
+from ._compat.moved import resolve_former_paths
 
 resolve_former_paths()
 

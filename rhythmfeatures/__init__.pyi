@@ -4,6 +4,8 @@ from . import methods as methods
 from . import plot as plot
 from . import reports as reports
 from ._version import __version__ as __version__
+from .annotation.result import Annotation as Annotation
+from .annotation.result import annotate as annotate
 from .audit import LabelErrorDetector as LabelErrorDetector
 from .audit import find_label_errors as find_label_errors
 from .core.errors import InputError as InputError
@@ -31,8 +33,6 @@ from .methods.transcription.durations import transcribe as transcribe
 from .models import augmentation as augmentation
 from .models import pipelines as pipelines
 from .models.af_detector import AFDetector as AFDetector
-from .models.annotation import Annotation as Annotation
-from .models.annotation import annotate as annotate
 from .models.beat_typer import BeatFeatures as BeatFeatures
 from .models.beat_typer import BeatTyper as BeatTyper
 from .models.episodes import af_burden as af_burden

@@ -11,15 +11,17 @@ import rhythmfeatures as rf
 PACKAGE, TESTS = Path(rf.__file__).parent, Path(__file__).parent
 #: From the bottom up. A room imports from itself, from the rooms below, and from its own layer.
 LAYERS = [
-    {"_version", "_moved"},
+    {"_version"},
     {"core"},
     {"methods"},
     {"data"},
     {"io"},
+    {"annotation"},
     {"transformers"},
     {"models"},
     {"evaluation", "audit", "extraction", "plot"},
     {"cli", "reports"},
+    {"_compat"},
     {"__init__", "__main__"},
 ]
 LEVEL = {room: level for level, rooms in enumerate(LAYERS) for room in rooms}
@@ -29,13 +31,14 @@ FOREIGN = {
     "methods": {"sklearn", "pandas", "matplotlib", "wfdb", "pathlib", "os"},
     "data": {"sklearn", "matplotlib", "wfdb"},
     "io": {"sklearn", "matplotlib"},
+    "annotation": {"sklearn", "matplotlib"},
 }
 
 
-def imports(path):
+def imports(path, walk=ast.walk):
     """The dotted name of everything that a file imports, inside functions too."""
     package = ".".join(path.relative_to(PACKAGE.parent).parts[:-1])
-    for node in ast.walk(ast.parse(path.read_text("utf-8"))):
+    for node in walk(ast.parse(path.read_text("utf-8"))):
         if isinstance(node, ast.Import):
             yield from (alias.name for alias in node.names)
         elif isinstance(node, ast.ImportFrom):
@@ -60,13 +63,26 @@ def test_imports_point_only_downward(uses):
         for room, path, name in uses
         # The package's public names come from every room, so only the command line may use them.
         if name[0] == "rhythmfeatures" and LEVEL.get(name[1], LEVEL["cli"]) > LEVEL[room]
+        if name[1] != "_compat"
     ]
     assert upward == []
 
 
+def test_compat_is_reached_only_through_lazy_hooks():
+    """`moved` and `superseded` import nothing of the package, so any room may name them at once."""
+    eager = [
+        (str(path), name)
+        for path in PACKAGE.rglob("*.py")
+        if room_of(path) != "_compat"
+        for name in imports(path, ast.iter_child_nodes)
+        if "._compat." in name and name.split(".")[2] not in ("moved", "superseded")
+    ]
+    assert eager == []
+
+
 def test_rooms_of_one_layer_form_no_circle(uses):
     pairs = {(room, name[1]) for room, _, name in uses if name[0] == "rhythmfeatures"}
-    assert [(a, b) for a, b in pairs if a < b and (b, a) in pairs] == []
+    assert [(a, b) for a, b in pairs if a < b and (b, a) in pairs and a != "_compat"] == []
 
 
 def test_rooms_keep_clear_of_foreign_libraries(uses):

@@ -15,12 +15,12 @@ from numpy.random import Generator
 from sklearn.linear_model import LogisticRegression
 
 import rhythmfeatures as rf
+from rhythmfeatures.annotation.result import findings_of
 from rhythmfeatures.audit import kinds, true_errors
 from rhythmfeatures.audit.chances import WEIGHTS_FILE, label_clues, timing_clues
 from rhythmfeatures.audit.evidence import gather_evidence
 from rhythmfeatures.audit.truth import match_beats, wrong_intervals
 from rhythmfeatures.data.labels import are_af, are_ectopic, are_normal
-from rhythmfeatures.models.annotation import findings_of
 
 from .corpus import MOST_WRONG, load, people_set_aside
 

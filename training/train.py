@@ -10,7 +10,7 @@ import torch
 from torch import Tensor
 from torch.nn import functional
 
-from rhythmfeatures.io.weights import WEIGHTS_FILE
+from rhythmfeatures.annotation.weights import WEIGHTS_FILE
 from rhythmfeatures.methods.network.architecture import FINDINGS
 from rhythmfeatures.methods.network.inputs import INPUT_NAMES, INPUTS
 

@@ -12,6 +12,7 @@ from sklearn.ensemble import HistGradientBoostingClassifier
 from sklearn.model_selection import GroupKFold
 from sklearn.utils.validation import check_is_fitted
 
+from ..annotation.result import findings_of
 from ..core.compiled import Floats, Ints
 from ..core.errors import InputError, check_integer, check_number
 from ..data.labels import beat_classes
@@ -19,7 +20,6 @@ from ..data.names import with_identities
 from ..data.recording import Recording
 from ..data.windows import as_recordings
 from ..methods.network.findings import Findings
-from ..models.annotation import findings_of
 from . import kinds, release_0_1
 from .chances import error_chances, without_impossible
 from .evidence import Evidence, gather_evidence

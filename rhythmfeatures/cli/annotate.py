@@ -14,7 +14,7 @@ from .common import add_read_arguments, read_options, read_what_can_be
 from .outputs import file_names
 
 if TYPE_CHECKING:
-    from ..models.annotation import Annotation
+    from ..annotation.result import Annotation
 
 ANNOTATOR = "ann"
 #: It names the version that wrote the folder, and keeps the tables from being read as inputs.
@@ -39,11 +39,11 @@ def run(options: argparse.Namespace) -> int:
     import pandas as pd
     from tqdm import tqdm
 
+    from ..annotation.result import annotate
     from ..core.errors import InputError
     from ..data.names import with_identities
     from ..extraction.formats import csv_text
     from ..io.atomic import check_output, write_text
-    from ..models.annotation import annotate
 
     folder = Path(options.output)
     if folder.exists() and not folder.is_dir():

@@ -11,10 +11,10 @@ from pathlib import Path
 import numpy as np
 
 from .. import methods
+from ..annotation.weights import shipped_weights
 from ..core.batch import Batch
 from ..core.compiled import Floats, Symbols
 from ..core.moving import series_quantiles
-from ..io.weights import shipped_weights
 from ..methods.network.context import nearby_means
 from ..methods.network.forward import forward
 from ..methods.network.inputs import INPUT_NAMES

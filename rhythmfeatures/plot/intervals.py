@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from matplotlib.axes import Axes
 
+from ..annotation.result import Annotation, annotate
 from ..core.compiled import Bools, Floats
 from ..data.recording import Recording
-from ..models.annotation import Annotation, annotate
 from .style import BLUE, GREEN, GREY, ORANGE, RED, Series, as_recording, axis
 
 _MOST_JOINED = 400  # more intervals are drawn as dots alone

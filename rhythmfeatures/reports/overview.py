@@ -6,10 +6,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from ..annotation.result import Annotation
 from ..core.compiled import Bools, Floats
 from ..data.labels import are_af, beat_classes, rhythm_classes
 from ..data.recording import Recording
-from ..models.annotation import Annotation
 
 #: Intervals. The model is not asked about fewer.
 LEAST_INTERVALS = 9

@@ -8,10 +8,10 @@ from pathlib import Path
 import numpy as np
 
 from .. import plot
+from ..annotation.result import annotate
 from ..data.recording import Recording
 from ..io.atomic import check_output
 from ..io.discovery import PathLike
-from ..models.annotation import annotate
 from . import measures, overview
 from .page import picture, write_page
 from .record_pictures import hrv_pictures, sinus_sections, transcription_section

@@ -5,10 +5,10 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
+from ..annotation.weights import shipped_weights
 from ..core.batch import Batch
 from ..core.columns import Column
 from ..core.compiled import Floats
-from ..io.weights import shipped_weights
 from ..methods.network.findings import Findings
 from .base import PlainFeatures
 

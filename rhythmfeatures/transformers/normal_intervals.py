@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from ..annotation.weights import shipped_weights
 from ..core.batch import Batch
 from ..core.errors import check_number
-from ..io.weights import shipped_weights
 from ..methods.intervals import Units
 from ..methods.network.findings import DOUBT, Findings
 from .base import SeriesTransformer

@@ -5,9 +5,9 @@ import pandas as pd
 import pytest
 
 import rhythmfeatures as rf
+from rhythmfeatures.annotation.result import annotate
 from rhythmfeatures.cli import annotate as command
 from rhythmfeatures.cli.outputs import file_names
-from rhythmfeatures.models.annotation import annotate
 
 
 def run(*arguments):

@@ -3,7 +3,7 @@
 import numpy as np
 
 import rhythmfeatures as rf
-from rhythmfeatures.models.annotation import annotate
+from rhythmfeatures.annotation.result import annotate
 from rhythmfeatures.transformers.annotation import AnnotationFeatures
 
 

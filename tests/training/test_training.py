@@ -4,8 +4,8 @@ import pytest
 torch = pytest.importorskip("torch")
 
 import rhythmfeatures as rf  # noqa: E402
+from rhythmfeatures.annotation.weights import shipped_weights  # noqa: E402
 from rhythmfeatures.core.batch import Batch  # noqa: E402
-from rhythmfeatures.io.weights import shipped_weights  # noqa: E402
 from rhythmfeatures.methods.network.forward import log_odds  # noqa: E402
 from training import corpus, simulation, variation  # noqa: E402
 from training.calibration import fit_calibration  # noqa: E402

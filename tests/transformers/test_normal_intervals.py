@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 import rhythmfeatures as rf
-from rhythmfeatures.models.annotation import annotate
+from rhythmfeatures.annotation.result import annotate
 from rhythmfeatures.transformers.annotation import AnnotationFeatures
 from rhythmfeatures.transformers.normal_intervals import NormalIntervals
 

@@ -1,5 +1,5 @@
 """Coordination of heartbeat and breathing (Bettermann 2000)."""
 
-from ..._moved import forwarder
+from ..._compat.moved import forwarder
 
 __getattr__ = forwarder(__name__)

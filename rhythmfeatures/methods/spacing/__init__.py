@@ -1,5 +1,5 @@
 """The distribution of the spacings between beats (Martinis 2003)."""
 
-from ..._moved import forwarder
+from ..._compat.moved import forwarder
 
 __getattr__ = forwarder(__name__)

@@ -1,5 +1,5 @@
 """Intervals written as musical rhythm (Romero-García 2022)."""
 
-from ..._moved import forwarder
+from ..._compat.moved import forwarder
 
 __getattr__ = forwarder(__name__)

@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import rhythmfeatures as rf
+from rhythmfeatures.annotation.weights import WEIGHTS_FILE, shipped_weights
 from rhythmfeatures.core.batch import Batch
-from rhythmfeatures.io.weights import WEIGHTS_FILE, shipped_weights
 from rhythmfeatures.methods.network import forward
 from rhythmfeatures.methods.network.architecture import LEVELS, POOL
 from rhythmfeatures.methods.network.findings import _episodes

@@ -19,7 +19,7 @@ from sklearn.exceptions import InconsistentVersionWarning
 
 import rhythmfeatures as rf
 
-STORED = Path(__file__).parent / "stored/release_0_1"
+STORED = Path(__file__).parents[1] / "stored/release_0_1"
 RELEASE = json.loads((STORED / "api.json").read_text())
 #: Defaults that gave a wrong result, and what they are now.
 CORRECTED = {("stability", "'class'"): "'rotation'"}

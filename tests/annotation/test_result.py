@@ -7,8 +7,8 @@ import pytest
 import wfdb
 
 import rhythmfeatures as rf
+from rhythmfeatures.annotation.result import annotate
 from rhythmfeatures.audit.truth import match_beats, wrong_intervals
-from rhythmfeatures.models.annotation import annotate
 
 
 def f1(truth, found):

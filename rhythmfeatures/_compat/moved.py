@@ -9,7 +9,7 @@ from importlib.machinery import ModuleSpec
 from types import ModuleType
 from typing import Any
 
-_PREFIX = f"{__package__}."
+_PREFIX = "rhythmfeatures."
 
 #: Each former module, and the modules that now hold its names.
 MOVED: dict[str, tuple[str, ...]] = {
@@ -23,6 +23,7 @@ MOVED: dict[str, tuple[str, ...]] = {
     "io.export": ("extraction.formats",),
     "io.names": ("data.names",),
     "io.recording": ("data.recording", "data.labels"),
+    "io.weights": ("annotation.weights",),
     "io.wfdb_annotations": ("io.wfdb.annotations", "data.labels"),
     "io.wfdb_records": ("io.wfdb.records",),
     "methods.acd_features": ("methods.transcription.features",),
@@ -48,6 +49,7 @@ MOVED: dict[str, tuple[str, ...]] = {
     "methods.symbols": ("methods.symbolic.symbols",),
     "methods.time_domain": ("methods.hrv.time_domain",),
     "methods.transcription": ("methods.transcription.durations",),
+    "models.annotation": ("annotation.result",),
     "pattern_tables": ("data.pattern_tables",),
     "pipelines": ("models.pipelines",),
     "rebalancing": ("models.rebalancing",),

@@ -18,11 +18,11 @@ from ..core.words import counted
 from ..data.labels import AF_RHYTHM, SINUS_RHYTHM
 from ..data.recording import Recording
 from ..io.discovery import PathLike
-from ..io.weights import shipped_weights
 from ..io.wfdb.writing import write_beats
 from ..methods.intervals import MISSING_FROM, Units
 from ..methods.network.architecture import BEAT_TYPES
 from ..methods.network.findings import DOUBT, Findings
+from .weights import shipped_weights
 
 #: Seconds. A longer stretch without known intervals ends an episode. It is the shortest AF that
 #: counts clinically, so such a gap could hide a whole change of rhythm.

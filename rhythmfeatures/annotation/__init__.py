@@ -1,0 +1,1 @@
+"""The shipped models and their weights, `annotate`, and episodes."""

@@ -12,6 +12,10 @@ from ...core.moving import moving_quantiles
 from ..intervals import TIME_TOLERANCE, Units, as_seconds
 
 _REACH = 5  # intervals on each side that form the local median
+#: A jump changes the interval by this share, and by this many times the lower quartile of the
+#: changes. The second bound, three standard deviations of a normal law, spares AF and deep breaths.
+_JUMP, _JUMP_IN_QUARTILES = 0.2, 10
+_FEWEST_STEPS = 20
 
 
 def mark_artefacts(
@@ -66,3 +70,17 @@ def mark_artefacts_batch(
         medians = moving_quantiles(Batch(values, batch.offsets), _REACH, _REACH, [0.5])[:, 0]
         values[np.abs(values - medians) > max_jump * medians + TIME_TOLERANCE] = np.nan
     return Batch(values, batch.offsets)
+
+
+def are_plainly_dirty(rr: Floats) -> bool:
+    """Whether sudden jumps at least double the RMSSD of these intervals, in seconds.
+
+    This is far cheaper than the network, and only decides whether to advise cleaning.
+    """
+    steps = np.abs(np.diff(rr))
+    is_known = ~np.isnan(steps)
+    steps, shorter = steps[is_known], np.minimum(rr[:-1], rr[1:])[is_known]
+    if len(steps) < _FEWEST_STEPS:
+        return False
+    is_jump = (steps > _JUMP * shorter) & (steps > _JUMP_IN_QUARTILES * np.quantile(steps, 0.25))
+    return bool(np.mean(steps**2) > 2**2 * np.mean(steps[~is_jump] ** 2))

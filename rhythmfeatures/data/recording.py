@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import datetime
+import math
 import warnings
-from dataclasses import KW_ONLY, dataclass
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass, replace
+from numbers import Real
 from pathlib import Path
 from typing import Any, Literal
 
@@ -21,7 +24,9 @@ from ..methods.intervals import (
     as_seconds,
     may_be_sample_counts,
 )
+from .ecg import ECG
 from .labels import are_normal
+from .reading import Reading
 
 #: Seconds. Longer intervals are gaps in the recording; the longest real pause in mitdb is 5.9 s.
 MAX_GAP = 6.0
@@ -54,6 +59,12 @@ class Recording:
         Free text from the source, such as a WFDB header's comments.
     sources : tuple of Path
         Every file that was read, the one with the beats first.
+    ecg : ECG or None
+        The signal behind the beats, where the source has one or `with_ecg` has added it.
+    noted_pauses : tuple of float
+        The times in seconds at which the source itself notes a pause or a missed heartbeat.
+    reading : Reading or None
+        How the source was understood, and the option of `read` that overrides each choice.
 
     Examples
     --------
@@ -72,6 +83,10 @@ class Recording:
     fs: float | None = None
     comments: tuple[str, ...] = ()
     sources: tuple[Path, ...] = ()
+    # A pickle that lacks a field gets the class's value, so each default must be a plain one.
+    ecg: ECG | None = None
+    noted_pauses: tuple[float, ...] = ()
+    reading: Reading | None = None
 
     def __post_init__(self) -> None:
         def assign(field: str, value: object) -> None:
@@ -86,6 +101,11 @@ class Recording:
             raise InputError(
                 f"A recording has one beat time more than intervals; got {n_beats} times and "
                 f"{self.rr.size} intervals. Use Recording.from_rr or Recording.from_times."
+            )
+        if not isinstance(self.ecg, ECG | None):
+            raise InputError(
+                f"ecg must be the ECG of a recording; got {type(self.ecg).__name__}. Add a signal "
+                "with recording.with_ecg(signal, fs)."
             )
         for field in ("labels", "rhythms"):
             if getattr(self, field) is not None:
@@ -202,6 +222,89 @@ class Recording:
     def duration(self) -> float:
         """Seconds from the first beat to the last."""
         return float(self.times[-1] - self.times[0]) if len(self.times) else 0.0
+
+    def cut(self, start: float | None = None, end: float | None = None) -> Recording:
+        """Keep the beats from one time up to another.
+
+        The clock is not reset. Each beat keeps its time, so the wall clock, the ECG and any
+        labelled spans still fit.
+
+        Parameters
+        ----------
+        start, end : float, optional
+            Seconds, as in `times`. A beat at `start` is kept, and one at `end` is not. Default:
+            no limit on that side.
+
+        Returns
+        -------
+        Recording
+            It has no beats if none lies between the two.
+
+        Examples
+        --------
+        >>> part = Recording.from_rr([1000, 500, 1500, 1000], labels=list("NNVNN")).cut(1, 4)
+        >>> part.times.tolist(), part.rr.tolist(), part.labels.tolist()
+        ([1.0, 1.5, 3.0], [0.5, 1.5], ['N', 'V', 'N'])
+        """
+        limits = (-math.inf if start is None else start, math.inf if end is None else end)
+        if not all(isinstance(limit, Real) for limit in limits) or not limits[0] <= limits[1]:
+            raise ValueError(
+                f"start and end must be seconds, and in that order; got {start!r} and {end!r}."
+            )
+        low, high = (limit - TIME_TOLERANCE for limit in limits)
+        first, stop = np.searchsorted(self.times, (low, high))
+        return replace(
+            self,
+            rr=self.rr[first : max(stop - 1, first)].copy(),
+            times=self.times[first:stop].copy(),
+            labels=None if self.labels is None else self.labels[first:stop].copy(),
+            rhythms=None if self.rhythms is None else self.rhythms[first:stop].copy(),
+            noted_pauses=tuple(time for time in self.noted_pauses if low <= time < high),
+        )
+
+    def with_ecg(
+        self,
+        signal: ArrayLike,
+        fs: float,
+        *,
+        names: Sequence[str] | None = None,
+        start: float = 0.0,
+    ) -> Recording:
+        """Join a signal in memory to these beats.
+
+        Parameters
+        ----------
+        signal : array-like of shape (n_samples,) or (n_samples, n_leads)
+            The ECG, in any unit and polarity, with NaN where it is lost. It is not copied.
+        fs : float
+            Its sampling rate in Hz.
+        names : sequence of str, optional
+            The name of each lead. Default: a DataFrame's headings, or "ECG1", "ECG2", ...
+        start : float
+            The time of the first sample, in the seconds of `times`.
+
+        Returns
+        -------
+        Recording
+            The same beats, with the signal as `ecg`.
+
+        Examples
+        --------
+        >>> beats = Recording.from_times([100, 300, 510], fs=250)
+        >>> beats.with_ecg(np.zeros((750, 2)), fs=250, names=["II", "V1"]).ecg.names
+        ('II', 'V1')
+        """
+        ecg = ECG.from_array(signal, fs, names=names, start=start)
+        n_outside = int(((self.times < ecg.start) | (self.times > ecg.end)).sum())
+        if n_outside:
+            doubt = (
+                f"The ECG runs from {ecg.start:g} to {ecg.end:g} s, and {n_outside:,} of the "
+                f"{len(self.times):,} beats lie outside it. Check fs and start."
+            )
+            if n_outside == len(self.times):
+                raise InputError(doubt)
+            warnings.warn(doubt, stacklevel=2)
+        return replace(self, ecg=ecg)
 
     def normal_rr(self) -> Floats:
         """Keep only the intervals between two beats that are labelled as normal (NN intervals).

@@ -17,6 +17,7 @@ from ..core.errors import InputError
 from .companions import is_document
 from .devices import apple
 from .options import MAX_BYTES, check_size
+from .readers import added_readers, is_claimed
 from .tables.arrays import is_npz
 from .tables.workbooks import is_workbook
 
@@ -106,7 +107,8 @@ class _Unpacker:
         else:
             self._decompress(path, head, folder)
         for file in sorted(file for file in folder.rglob("*") if file.is_file()):
-            if not is_document(file.name) and is_archive(file, _head(file)):
+            is_opaque = is_document(file.name) or is_claimed(file)
+            if not is_opaque and is_archive(file, _head(file)):
                 if depth == _MAX_DEPTH:
                     raise InputError(
                         "it holds archives within archives within archives. Unpack it."
@@ -190,7 +192,9 @@ def _parts(name: str) -> list[str]:
 
 def _is_wanted(name: str) -> bool:
     *folders, last = _parts(name)
-    return not is_document(last) and not any(part.startswith((".", "__")) for part in folders)
+    if last.startswith(".") or any(part.startswith((".", "__")) for part in folders):
+        return False
+    return not is_document(last) or bool(added_readers())  # a user's format may have any name
 
 
 def _is_health_export(archive: zipfile.ZipFile, item: zipfile.ZipInfo) -> bool:

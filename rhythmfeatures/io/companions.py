@@ -13,6 +13,7 @@ from pathlib import Path
 from ..core.errors import InputError
 from .devices import empatica
 from .options import ReadOptions
+from .readers import head_of, is_claimed
 from .tables import arrays, nested, text
 from .tables.vocabulary import names_beats, names_ecg, role_of, words_of
 
@@ -29,7 +30,6 @@ _SHEET_COLUMNS = {"record", "subject", "class", "stage", "start", "end"}
 #: The headings of what `predict` and `evaluate` write.
 _OUR_RESULTS = re.compile(r"record,.*\b(probability|af burden|first beat)\b|test,(features|level),")
 _OUR_MARK = b'"rhythmfeatures"'
-_HEAD_BYTES = 4096
 _LARGEST_JSON_TO_TRY = 2**22  # bytes; no description or setting is larger
 
 
@@ -56,9 +56,13 @@ def is_our_folder(folder: Path) -> bool:
 def is_companion(file: Path, siblings: set[str]) -> bool:
     """Whether a file is passed over. `siblings` are the names in its folder."""
     name, suffix = file.name, file.suffix.lower()
-    if is_document(name) or (
+    if name.startswith(".") or (
         f"{name}.json" in siblings and _is_ours(file.with_name(f"{name}.json"))
     ):
+        return True
+    if is_claimed(file):
+        return _is_ours(file)
+    if is_document(name):
         return True
     if name in empatica.NOTES and not siblings.isdisjoint(("IBI.csv", "EDA.csv")):
         return True
@@ -73,17 +77,6 @@ def is_companion(file: Path, siblings: set[str]) -> bool:
     if suffix == ".json":
         return _is_ours(file) or not _is_json_of_beats(file)
     return f"{file.stem}.hea" not in siblings and _is_model(file)
-
-
-def head_of(file: Path) -> bytes:
-    """The first bytes of a file; none if it cannot be opened, which reading it will report."""
-    try:
-        if file.is_file():
-            with file.open("rb") as stream:
-                return stream.read(_HEAD_BYTES)
-    except OSError:
-        pass
-    return b""
 
 
 def _is_ours(file: Path) -> bool:

@@ -3,23 +3,19 @@
 from __future__ import annotations
 
 import os
-import re
 from collections.abc import Iterable
-from contextlib import suppress
 from pathlib import Path
 
 from ..core.errors import InputError
 from .archives import COMPRESSED
-from .companions import head_of, is_companion, is_our_folder
-from .ecg.ishne import is_ishne
-from .wfdb.headers import read_header
-from .wfdb.records import BEAT_ANNOTATORS, record_file
+from .companions import is_companion, is_our_folder
+from .formats import reader_of
+from .options import ReadOptions
+from .readers import File, is_claimed
+from .wfdb.paths import wfdb_record_of as wfdb_record_of
+from .wfdb.records import record_file
 
 PathLike = str | os.PathLike[str]
-
-#: Files with these extensions are never parts of a WFDB record.
-STANDALONE = {".txt", ".csv", ".tsv", ".xlsx", ".parquet", ".fit", ".hrm", ".sml", ".xml", ".edf"}
-STANDALONE |= {".json", ".npy", ".npz", ".zip", ".tar", ".tgz", *COMPRESSED}
 
 
 def find_inputs(paths: PathLike | Iterable[PathLike]) -> list[Path]:
@@ -52,21 +48,16 @@ def find_inputs(paths: PathLike | Iterable[PathLike]) -> list[Path]:
     return list(found.values())
 
 
-def wfdb_record_of(path: Path) -> Path | None:
-    """The WFDB record, without extension, that a path names or is a file of."""
-    if not path.is_file():
-        parts = (record_file(path, extension) for extension in ("hea", *BEAT_ANNOTATORS))
-        return path if path.name and any(part.is_file() for part in parts) else None
-    record = path.with_suffix("")
-    if path.suffix.lower() in STANDALONE or not path.suffix:
-        return None
-    head = head_of(path)[:256] if path.suffix[1:] in BEAT_ANNOTATORS else None
-    if head and is_ishne(head):
-        return None
-    if record_file(record, "hea").is_file():
-        return record
-    # Some programs use the annotators' extensions for text.
-    return None if head is None or re.fullmatch(rb"(\xef\xbb\xbf)?[\s -~]+", head) else record
+def companions_of(path: Path, options: ReadOptions | None = None) -> list[Path]:
+    """The other files, as they exist now, on which the reading of an input may depend."""
+    options = options or ReadOptions()
+    file = File(path, options.encoding)
+    try:
+        companions = reader_of(file).companions
+        found = companions(file, options) if companions else ()
+        return [other for other in dict.fromkeys(found) if other != path and other.is_file()]
+    except (InputError, OSError):  # reading the input reports it
+        return []
 
 
 def name_of(path: Path) -> str:
@@ -90,28 +81,23 @@ def _search(folder: Path) -> list[Path]:
             if not name.startswith((".", "__")) and not is_our_folder(Path(parent, name))
         )
         files = [Path(parent, name) for name in sorted(names)]
-        files = [file for file in files if not is_companion(file, siblings)]
-        parts = _parts_of_others(files)
-        inputs = (wfdb_record_of(file) or file for file in files if file.name not in parts)
-        found += [path for path in inputs if path.name not in parts]
+        found += _inputs_among([file for file in files if not is_companion(file, siblings)])
     return found
+
+
+def _inputs_among(files: list[Path]) -> list[Path]:
+    """Each record once, and none of the segments or signal files that belong to another input."""
+    members: dict[Path, list[Path]] = {}
+    for file in files:
+        members.setdefault(wfdb_record_of(file) or file, []).append(file)
+    parts = {part for path in members for part in companions_of(path) if part not in members[path]}
+    return [
+        path
+        for path, own in members.items()
+        # Two records may share a signal file, but a segment's header is a part too.
+        if not (parts.issuperset(own) or record_file(path, "hea") in parts) or is_claimed(path)
+    ]
 
 
 def _raise(error: OSError) -> None:
     raise error
-
-
-def _parts_of_others(files: list[Path]) -> set[str]:
-    """The names of the segments and signal files that belong to another recording here."""
-    parts = set()
-    for file in files:
-        if file.suffix == ".hea":
-            text = head_of(file).decode("latin-1")
-            lines = [line.split() for line in text.split("\n") if line.strip()[:1] not in ("", "#")]
-            parts |= {line[0] for line in lines[1:] if Path(line[0]).stem != file.stem}
-            if lines and "/" in lines[0][0]:
-                with suppress(InputError, OSError):  # reading the record reports it
-                    parts |= set(read_header(file).segments)
-        elif file.suffix.lower() == ".ann" and is_ishne(head_of(file)):
-            parts |= {f"{file.stem}.ecg", f"{file.stem}.ECG"}
-    return parts

@@ -1,110 +1,190 @@
-"""The recordings in one file, whose format is told from its content."""
+"""The table of readers. The first whose signature fits a file reads it."""
 
 from __future__ import annotations
 
 import io
-import re
+from collections.abc import Callable, Sequence
 from dataclasses import replace
-from pathlib import Path
+from typing import NoReturn
 
 from ..core.errors import warn_of_doubt
 from ..data.recording import Recording
-from .archives import is_zip, kind_of_zip
-from .companions import head_of
+from . import archives
 from .devices import apple, empatica, garmin, opensignals, polar, suunto
 from .devices.fit_messages import is_fit
-from .ecg import ishne, signals
+from .ecg import ishne, signals, signatures
 from .errors import NoBeatsError
-from .options import MAX_BYTES, MAX_INTERVALS, ReadOptions, check_size
-from .tables import arrays, rdann, sources, text
+from .options import MAX_BYTES, ReadOptions, check_size
+from .readers import File, Reader, added_readers
+from .tables import arrays, databases, rdann, sources, text
 from .tables.cells import Table
 from .tables.nested import nested_table
 from .tables.recordings import table_recordings
+from .wfdb import paths as wfdb
+
+_Read = Callable[[File, ReadOptions], Recording | Sequence[Recording]]
 
 
-def read_file(path: Path, head: bytes, options: ReadOptions) -> list[Recording]:
-    """Read a file that starts with `head`, and is neither an archive nor part of a WFDB record."""
-    # These three are read piece by piece, so their size has no limit here.
-    if _is_edf(head):
-        return [signals.read_edf_ecg(path, options)]
-    if ishne.is_ishne(head):
-        signal = path.with_suffix(".ECG" if path.suffix.isupper() else ".ecg")
-        is_redirected = options.kind == "ecg" and ishne.is_ishne(head_of(signal))
-        return [ishne.read_ishne(signal if is_redirected else path, options)]
-    if apple.is_health_export(head):
-        _refuse_ecg(options, "an Apple Health export.xml")
-        with path.open("rb") as file:
-            return [apple.read_health_export(file, options)]
-    check_size(path.stat().st_size, MAX_BYTES, "bytes")
-    if is_fit(head):
-        _refuse_ecg(options, "a FIT file")
-        return [garmin.read_fit(path.read_bytes(), options)]
-    if table := _binary_table(path, head, options):
-        return table_recordings(replace(table, name=path.stem), options)
-    return _read_text(path, options)
+def _of_text(read: Callable[[str, ReadOptions], Recording]) -> _Read:
+    return lambda file, options: read(file.text(), options)
 
 
-def _is_edf(head: bytes) -> bool:
-    start = re.fullmatch(rb"(\d\d\D){2}\d\d(\d\d\D){2}\d\d", head[168:184])
-    return head.startswith(b"0       ") and bool(start)
+def _of_table(load: Callable[[File, ReadOptions], Table]) -> _Read:
+    def read(file: File, options: ReadOptions) -> list[Recording]:
+        recordings = table_recordings(replace(load(file, options), name=file.path.stem), options)
+        names = [recording.name for recording in recordings if not recording.name.isascii()]
+        if names and file.opening and text.is_guessed(file.path.read_bytes(), options.encoding):
+            warn_of_doubt(
+                f"it is not UTF-8, and was read as Windows-1252. If the name {names[0]!r} looks "
+                "wrong, give the encoding.",
+            )
+        return recordings
+
+    return read
 
 
-def _binary_table(path: Path, head: bytes, options: ReadOptions) -> Table | None:
-    kind = kind_of_zip(path) if is_zip(head) else ""
-    if kind == "model":
-        raise NoBeatsError("it is a saved model, not a recording. Choose a file of beats.")
-    if kind == "workbook":
-        return sources.workbook_table(path, options)
-    if kind == "numpy" or head.startswith(arrays.NUMPY_MAGIC):
-        return nested_table(arrays.load_numpy(path), options)
-    if arrays.is_matlab(head, path):
-        return nested_table(arrays.load_matlab(path), options)
-    return sources.parquet_table(path) if head.startswith(b"PAR1") else None
+def _of_nested(load: Callable[[File], object]) -> _Read:
+    return _of_table(lambda file, options: nested_table(load(file), options))
 
 
-def _read_text(path: Path, options: ReadOptions) -> list[Recording]:
-    if path.stat().st_size > MAX_INTERVALS:  # each value takes at least a byte
-        with path.open("rb") as file:
-            text.check_text_size(file)
-    content = text.decode(path.read_bytes(), options.encoding)
-    if recording := _device_recording(content, options):
-        return [recording]
-    empatica.refuse_sensor_file(content)
-    if arrays.is_json(content):
-        table = nested_table(arrays.load_json(content), options)
-    elif opensignals.is_opensignals(content):
-        table = opensignals.opensignals_table(content)
-    else:
-        table = apple.ecg_table(content) or sources.text_table(content, options)
-    del content
-    recordings = table_recordings(replace(table, name=path.stem), options)
-    names = [recording.name for recording in recordings if not recording.name.isascii()]
-    if names and text.is_guessed(path.read_bytes(), options.encoding):
-        warn_of_doubt(
-            f"it is not UTF-8, and was read as Windows-1252. If the name {names[0]!r} looks "
-            "wrong, give the encoding.",
-        )
-    return recordings
+def _read_archive(file: File, options: ReadOptions) -> list[Recording]:
+    from .reading import read_archive  # its files come back to this table
+
+    return read_archive(file.path, options)
 
 
-def _device_recording(content: str, options: ReadOptions) -> Recording | None:
-    """The recording in text that is no table."""
-    is_xml = content[:1000].lstrip().startswith("<")
-    if not (is_xml or polar.is_hrm(content) or rdann.is_rdann(content)):
-        return None
-    _refuse_ecg(options, "this file")
-    if is_xml and apple.is_health_export(content[:4096].encode()):  # saved again as UTF-16
-        return apple.read_health_export(io.BytesIO(content.encode()), options)
-    read = (
-        suunto.read_suunto
-        if is_xml
-        else polar.read_hrm
-        if polar.is_hrm(content)
-        else rdann.read_rdann
-    )
-    return read(content, options)
+def _read_health_export(file: File, options: ReadOptions) -> Recording:
+    is_plain = apple.is_health_export(file.head)  # or else it was saved again as UTF-16
+    with file.path.open("rb") if is_plain else io.BytesIO(file.text().encode()) as stream:
+        return apple.read_health_export(stream, options)
 
 
-def _refuse_ecg(options: ReadOptions, what: str) -> None:
-    if options.kind == "ecg":
-        raise NoBeatsError(f"{what} holds no raw ECG. Leave out kind='ecg'.")
+def _refuse_model(_file: File, _options: ReadOptions) -> NoReturn:
+    raise NoBeatsError("it is a saved model, not a recording. Choose a file of beats.")
+
+
+def _is_zip_of(kind: str) -> Callable[[File], bool]:
+    return lambda file: archives.is_zip(file.head) and archives.kind_of_zip(file.path) == kind
+
+
+READERS = (
+    Reader(
+        "WFDB record",
+        lambda file: wfdb.wfdb_record_of(file.path),
+        lambda file, options: wfdb.read_record(file.path, options),
+        lambda file, options: wfdb.files_of(file.path, options.annotator),
+        is_streamed=True,
+    ),
+    Reader(
+        "archive",
+        lambda file: archives.is_archive(file.path, file.head),
+        _read_archive,
+        is_streamed=True,
+    ),
+    Reader(
+        "EDF",
+        lambda file: signatures.is_edf(file.head),
+        lambda file, options: signals.read_edf_ecg(file.path, options),
+        is_streamed=True,
+    ),
+    Reader(
+        "ISHNE",
+        lambda file: ishne.is_ishne(file.head),
+        lambda file, options: signatures.read_ishne_pair(file.path, options),
+        lambda file, _: signatures.ishne_signal_of(file.path),
+        is_streamed=True,
+    ),
+    Reader(
+        "Apple Health export",
+        lambda file: apple.is_health_export(file.opening.encode() or file.head),
+        _read_health_export,
+        may_hold_ecg=False,
+        is_streamed=True,
+    ),
+    Reader(
+        "FIT",
+        lambda file: is_fit(file.head),
+        lambda file, options: garmin.read_fit(file.path.read_bytes(), options),
+        may_hold_ecg=False,
+    ),
+    Reader("saved model", _is_zip_of("model"), _refuse_model),
+    Reader(
+        "Excel workbook",
+        _is_zip_of("workbook"),
+        _of_table(lambda file, options: sources.workbook_table(file.path, options)),
+    ),
+    Reader(
+        "NumPy",
+        lambda file: file.head.startswith(arrays.NUMPY_MAGIC) or _is_zip_of("numpy")(file),
+        _of_nested(lambda file: arrays.load_numpy(file.path)),
+    ),
+    Reader(
+        "MATLAB",
+        lambda file: arrays.is_matlab(file.head, file.path),
+        _of_nested(lambda file: arrays.load_matlab(file.path)),
+    ),
+    Reader(
+        "Parquet",
+        lambda file: file.head.startswith(b"PAR1"),
+        _of_table(lambda file, _: sources.parquet_table(file.path)),
+    ),
+    Reader(
+        "Suunto XML",
+        lambda file: file.opening.lstrip().startswith("<"),
+        _of_text(suunto.read_suunto),
+        may_hold_ecg=False,
+    ),
+    Reader(
+        "Polar HRM",
+        lambda file: polar.is_hrm(file.opening),
+        _of_text(polar.read_hrm),
+        may_hold_ecg=False,
+    ),
+    Reader(
+        "rdann text",
+        lambda file: rdann.is_rdann(file.opening),
+        _of_text(rdann.read_rdann),
+        may_hold_ecg=False,
+    ),
+    Reader(
+        "Empatica E4 signal",
+        lambda file: empatica.is_sensor_file(file.opening),
+        lambda file, _: empatica.refuse_sensor_file(file.opening),
+    ),
+    Reader(
+        "JSON",
+        lambda file: arrays.is_json(file.opening),
+        _of_nested(lambda file: arrays.load_json(file.text())),
+    ),
+    Reader(
+        "OpenSignals text",
+        lambda file: opensignals.is_opensignals(file.opening),
+        _of_table(lambda file, _: opensignals.opensignals_table(file.text())),
+    ),
+    Reader(
+        "Apple Watch ECG",
+        lambda file: apple.is_ecg(file.opening),
+        _of_table(lambda file, _: apple.ecg_table(file.text())),
+    ),
+    Reader(
+        "text table",
+        lambda _: True,
+        _of_table(lambda file, options: sources.text_table(file.text(), options)),
+        lambda file, _: databases.case_lists(file.path),
+    ),
+)
+
+
+def reader_of(file: File) -> Reader:
+    """The reader of a file. Those that the user has added come first."""
+    return next(reader for reader in (*added_readers(), *READERS) if reader.matches(file))
+
+
+def read_with(reader: Reader, file: File, options: ReadOptions) -> list[Recording]:
+    """The recordings in a file, as its reader gives them."""
+    if options.kind == "ecg" and not reader.may_hold_ecg:
+        raise NoBeatsError(f"its format, {reader.format}, holds no raw ECG. Leave out kind='ecg'.")
+    if not reader.is_streamed:
+        check_size(file.path.stat().st_size, MAX_BYTES, "bytes")
+    found = reader.read(file, options)
+    return [found] if isinstance(found, Recording) else list(found)

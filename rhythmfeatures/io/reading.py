@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import glob
 import os
 import re
 import tempfile
@@ -16,18 +15,17 @@ import numpy as np
 from ..core.errors import InputError, current_source, warn_of_doubt
 from ..data.names import check_subjects, with_identities
 from ..data.recording import MAX_GAP, Recording
-from .archives import is_archive, unpack
-from .companions import head_of
+from .archives import unpack
+from .companions import is_document
 from .devices.apple import is_health_export
 from .discovery import PathLike, find_inputs, name_of, wfdb_record_of
-from .ecg.signals import read_wfdb_ecg
 from .errors import NoBeatsError
-from .formats import read_file
+from .formats import read_with, reader_of
 from .options import MAX_INTERVALS, ReadOptions, check_size
+from .readers import File, head_of, is_claimed
 from .tables.databases import with_database_details
 from .tables.recordings import table_recordings
 from .tables.sources import frame_table
-from .wfdb.records import BEAT_ANNOTATORS, read_wfdb, record_file
 
 
 def read(
@@ -166,21 +164,21 @@ def read_source(source: PathLike | Any, options: ReadOptions) -> list[Recording]
 
 
 def _read_path(path: Path, options: ReadOptions) -> list[Recording]:
-    if record := wfdb_record_of(path):
-        recording = _read_wfdb_record(path, record, options)
-        return _with_intervals([recording], options, recording.sources[0].name)
-    if path.is_dir():
-        raise InputError("this is a folder. Use read_all, or name one of its files.")
-    if not path.exists():
-        raise FileNotFoundError(f"{path}: there is no such file or WFDB record. Check the path.")
-    with path.open("rb") as file:
-        head = file.read(4096)
-    if is_archive(path, head):
-        return _read_archive(path, options)
-    return [
-        with_database_details(replace(recording, name=recording.name or path.stem, sources=(path,)))
-        for recording in _with_intervals(read_file(path, head, options), options)
+    if not wfdb_record_of(path):
+        if path.is_dir():
+            raise InputError("this is a folder. Use read_all, or name one of its files.")
+        if not path.exists():
+            raise FileNotFoundError(
+                f"{path}: there is no such file or WFDB record. Check the path."
+            )
+    file = File(path, options.encoding)
+    recordings = [
+        replace(recording, name=recording.name or path.stem, sources=recording.sources or (path,))
+        for recording in read_with(reader_of(file), file, options)
     ]
+    first = recordings[0].sources[0] if recordings else path
+    _with_intervals(recordings, options, first.name if wfdb_record_of(path) else "it")
+    return [with_database_details(recording) for recording in recordings]
 
 
 def _with_intervals(
@@ -194,7 +192,7 @@ def _with_intervals(
     return recordings
 
 
-def _read_archive(path: Path, options: ReadOptions) -> list[Recording]:
+def read_archive(path: Path, options: ReadOptions) -> list[Recording]:
     """Read an archive as the folder that it would unpack to."""
     found: list[tuple[Path, Recording]] = []
     others: list[str] = []
@@ -203,6 +201,8 @@ def _read_archive(path: Path, options: ReadOptions) -> list[Recording]:
         folder = Path(temporary)
         unpack(path, folder)
         files = [file for file in folder.rglob("*") if file.is_file()]
+        if len(files) > 1:
+            files = [file for file in files if not is_document(file.name) or is_claimed(file)]
         members = files if len(files) == 1 else find_inputs(folder)
         is_one_person = any(is_health_export(head_of(member)) for member in members)
         for member in members:
@@ -231,25 +231,3 @@ def _read_archive(path: Path, options: ReadOptions) -> list[Recording]:
         replace(recording, subject=own if is_one_person else recording.subject, sources=(path,))
         for recording in recordings
     ]
-
-
-def _read_wfdb_record(path: Path, record: Path, options: ReadOptions) -> Recording:
-    def has(extension: str) -> bool:
-        return record_file(record, extension).is_file()
-
-    extension = path.suffix[1:] if path != record else ""
-    annotator = options.annotator
-    is_unannotated = extension in ("", "hea") and has("hea") and not any(map(has, BEAT_ANNOTATORS))
-    if is_unannotated and not has("dat") and not has("mat"):
-        # Its signal may be in segments or in files of other names. But annotations come first.
-        is_unannotated = len(list(record.parent.glob(f"{glob.escape(record.name)}.*"))) == 1
-    if options.kind == "ecg" or (
-        annotator is None and (extension in ("dat", "mat") or is_unannotated)
-    ):
-        if not has("hea"):
-            raise InputError(f"the header {record.name}.hea is missing. Put it beside the signal.")
-        return read_wfdb_ecg(record, options)
-    # A named .atr may hold rhythms alone, as in afdb; it is searched first in any case.
-    if annotator is None and extension not in ("", "hea", "atr"):
-        annotator = extension
-    return read_wfdb(record, annotator=annotator, fs=options.fs, max_gap=options.max_gap)

@@ -124,13 +124,20 @@ def _series(stamp: bytes, beats: list[bytes]) -> tuple[datetime.datetime, Floats
     return start, first + np.append(0.0, np.cumsum(steps)), np.where(is_missed, np.nan, steps)
 
 
-def ecg_table(text: str) -> Table | None:
-    """The samples of an Apple Watch ECG in any language; None for any other text."""
+def is_ecg(text: str) -> bool:
+    """Whether text starts like an Apple Watch ECG, in any language."""
+    header = _ecg_header(text)
+    return bool(_ECG_RATE.search(header) and _ECG_MARK.search(header))
+
+
+def _ecg_header(text: str) -> str:
     sample = _ECG_SAMPLE.search(text, 0, 3000)
-    header = text[: sample.start()] if sample else ""
-    rate = _ECG_RATE.search(header)
-    if not rate or not _ECG_MARK.search(header):
-        return None
+    return text[: sample.start()] if sample else ""
+
+
+def ecg_table(text: str) -> Table:
+    """The samples of an Apple Watch ECG."""
+    header = _ecg_header(text)
     body = text[len(header) :].replace('"', "").replace("\u2212", "-").split()
     cells = np.array([cell.rstrip(",;").replace(",", ".") for cell in body], dtype=object)
     field = Field("ECG", 0, cells, header.count("\n") + 1 + np.arange(len(cells)))
@@ -140,4 +147,4 @@ def ecg_table(text: str) -> Table | None:
     start = None
     with suppress(ValueError, IndexError):
         start = datetime.datetime.strptime(dates[0], _DATE_FORMAT)
-    return Table([field], f"Sample rate: {rate[1]} Hz", start=start)
+    return Table([field], f"Sample rate: {_ECG_RATE.findall(header)[0]} Hz", start=start)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from typing import NoReturn
 
 from ..errors import NoBeatsError
 
@@ -27,10 +28,10 @@ def is_sensor_file(text: str) -> bool:
     return bool(_SENSOR_HEAD.match(text[:300]))
 
 
-def refuse_sensor_file(text: str) -> None:
+def refuse_sensor_file(text: str) -> NoReturn:
     """Say what such a file holds, and where the beats are."""
-    if head := _SENSOR_HEAD.match(text[:300]):
-        raise NoBeatsError(
-            f"this Empatica file holds {_SENSORS[head[1]]} sampled at {head[1]} Hz, not RR "
-            "intervals. Read the export's IBI.csv."
-        )
+    rate = _SENSOR_HEAD.findall(text[:300])[0]
+    raise NoBeatsError(
+        f"this Empatica file holds {_SENSORS[rate]} sampled at {rate} Hz, not RR intervals. Read "
+        "the export's IBI.csv."
+    )

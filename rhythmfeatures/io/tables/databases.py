@@ -11,6 +11,7 @@ from pathlib import Path
 from ...data.recording import Recording
 
 _VITALDB_FS = 360.0  # the beat times are multiples of 1/360 s
+_VITALDB_CASE = re.compile(r"Annotation_file_(\d+)")
 _CASE_LISTS = ("metadata.csv", "clinical_data.csv", "cases.csv")
 
 
@@ -18,8 +19,14 @@ def with_database_details(recording: Recording) -> Recording:
     """Complete a record of VitalDB or of Kaggle's MIT-BIH. Any other is returned as it is."""
     if recording.name == "202annotations" and recording.fs == 360:  # from the same tape as 201
         return replace(recording, subject="201annotations")
-    case = re.fullmatch(r"Annotation_file_(\d+)", recording.name)
+    case = _VITALDB_CASE.fullmatch(recording.name)
     return _vitaldb_case(recording, case[1]) if case else recording
+
+
+def case_lists(path: Path) -> list[Path]:
+    """Where the person behind a table of VitalDB is looked for; nowhere for any other file."""
+    folders = path.absolute().parents[:2] if _VITALDB_CASE.match(path.name) else ()
+    return [folder / name for folder in folders for name in _CASE_LISTS]
 
 
 def _vitaldb_case(recording: Recording, case: str) -> Recording:
@@ -27,12 +34,11 @@ def _vitaldb_case(recording: Recording, case: str) -> Recording:
     ticks = recording.times * _VITALDB_FS
     if (abs(ticks - ticks.round()) < 0.01).all():
         recording = replace(recording, fs=_VITALDB_FS)
-    for folder in recording.sources[0].absolute().parents[:2]:
-        for listing in (folder / name for name in _CASE_LISTS):
-            people = _people(listing, listing.stat().st_mtime_ns) if listing.is_file() else {}
-            if person := people.get(case):
-                sources = (*recording.sources, listing)
-                return replace(recording, subject=f"vitaldb_{person}", sources=sources)
+    for listing in case_lists(recording.sources[0]):
+        people = _people(listing, listing.stat().st_mtime_ns) if listing.is_file() else {}
+        if person := people.get(case):
+            sources = (*recording.sources, listing)
+            return replace(recording, subject=f"vitaldb_{person}", sources=sources)
     return recording
 
 

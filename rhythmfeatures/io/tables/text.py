@@ -52,8 +52,11 @@ def check_text_size(file: BinaryIO) -> None:
         check_size(total, MAX_CELLS, "or more cells")
 
 
-def decode(content: bytes, encoding: str | None = None) -> str:
-    """The text, with plain line ends. Without a mark or `encoding`: UTF-8, else Windows-1252."""
+def decode(content: bytes, encoding: str | None = None, *, is_cut: bool = False) -> str:
+    """The text, with plain line ends. Without a mark or `encoding`: UTF-8, else Windows-1252.
+
+    With `is_cut`, the content may end within a character.
+    """
     if content.startswith(_OLD_OFFICE_FILE):
         raise InputError("it is an old or encrypted Excel file. Save it as plain .xlsx or .csv.")
     marked = next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), None)
@@ -61,7 +64,9 @@ def decode(content: bytes, encoding: str | None = None) -> str:
     if not marked and head.count(0) > len(head) / 3 and head.strip(b"\0"):
         marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
     try:
-        text = content.decode(encoding or marked or "utf-8")
+        name = encoding or marked or "utf-8"
+        "".encode(name)  # a decoder would take "hex" and the like too
+        text = codecs.getincrementaldecoder(name)().decode(content, not is_cut)
     except UnicodeError as error:
         if encoding:
             raise InputError(f"it is not {encoding} text ({error}). Correct encoding.") from None

@@ -24,6 +24,7 @@ from ..methods.intervals import (
     as_seconds,
     may_be_sample_counts,
 )
+from .cleaning import Cleaning
 from .ecg import ECG
 from .labels import are_normal
 from .reading import Reading
@@ -65,6 +66,8 @@ class Recording:
         The times in seconds at which the source itself notes a pause or a missed heartbeat.
     reading : Reading or None
         How the source was understood, and the option of `read` that overrides each choice.
+    cleaning : Cleaning or None
+        What `clean` removed and repaired, if the recording has been cleaned.
 
     Examples
     --------
@@ -87,6 +90,7 @@ class Recording:
     ecg: ECG | None = None
     noted_pauses: tuple[float, ...] = ()
     reading: Reading | None = None
+    cleaning: Cleaning | None = None
 
     def __post_init__(self) -> None:
         def assign(field: str, value: object) -> None:

@@ -2,25 +2,59 @@
 
 from __future__ import annotations
 
-from typing import Any, NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Self
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from .compiled import Floats, Ints
 from .errors import InputError
+from .timed import has_time, timed
 
 
-class Batch(NamedTuple):
-    """Series `i` is `values[offsets[i]:offsets[i + 1]]`: float64 seconds, or int8 symbols."""
+class Timing(NamedTuple):
+    """What a `TimedSeries` knows, for a batch: `elapsed` for each value, and each series' lead."""
 
+    elapsed: Floats
+    leads: Floats
+
+    @classmethod
+    def of(cls, series: Sequence[Any], offsets: Ints) -> Timing | None:
+        """The time of series that lie end to end; None if their values tell it all."""
+        rows = [row for row, item in enumerate(series) if has_time(item)]
+        if not rows:
+            return None
+        timing = cls(np.full(offsets[-1], np.nan), np.zeros(len(series)))
+        for row in rows:
+            timing.elapsed[offsets[row] : offsets[row + 1]] = series[row].elapsed
+            timing.leads[row] = series[row].lead
+        return timing
+
+
+class _Buffer(NamedTuple):
     values: NDArray[Any]
     offsets: Ints
+
+
+class Batch(_Buffer):
+    """Series `i` is `values[offsets[i]:offsets[i + 1]]`: float64 seconds, or int8 symbols.
+
+    `timing` is no item of the tuple, so a batch unpacks into the two arrays that kernels take.
+    """
+
+    timing: Timing | None = None
+
+    def __new__(cls, values: NDArray[Any], offsets: Ints, timing: Timing | None = None) -> Self:
+        batch = super().__new__(cls, values, offsets)
+        batch.timing = timing
+        return batch
 
     @classmethod
     def of(cls, series: NDArray[Any]) -> Batch:
         """Wrap one series that is already checked."""
-        return cls(series, np.array([0, len(series)], dtype=np.int64))
+        offsets = np.array([0, len(series)], dtype=np.int64)
+        return cls(np.asarray(series), offsets, Timing.of([series], offsets))
 
     @property
     def n_series(self) -> int:
@@ -31,9 +65,54 @@ class Batch(NamedTuple):
         """The length of the longest series."""
         return int((self.offsets[1:] - self.offsets[:-1]).max(initial=0))
 
+    def lengths(self) -> Floats:
+        """The seconds that each interval took; NaN for a missing one of unknown length."""
+        if self.timing is None:
+            return self.values
+        return np.where(np.isnan(self.timing.elapsed), self.values, self.timing.elapsed)
+
+    def lasting(self, lengths: Floats, like: Batch) -> Batch:
+        """These series, made from those of `like`, with the seconds that each interval took."""
+        elapsed = np.where(lengths == self.values, np.nan, lengths)
+        leads = np.zeros(self.n_series) if like.timing is None else like.timing.leads
+        says_more = leads.any() or not np.isnan(elapsed).all()
+        return Batch(self.values, self.offsets, Timing(elapsed, leads) if says_more else None)
+
+    def in_time_of(self, source: Batch) -> Batch:
+        """What a series step made of `source`, where each interval that it masked keeps its length.
+
+        A step that adds or drops beats, or whose values are no longer lengths, uses `lasting`.
+        """
+        is_aligned = self.values.dtype.kind == "f" and np.array_equal(self.offsets, source.offsets)
+        if self.timing is not None or not is_aligned:
+            return self
+        is_kept = np.isnan(self.values)
+        if source.timing is not None:
+            is_kept |= ~np.isnan(source.timing.elapsed)
+        elif not is_kept.any():
+            return self
+        return self.lasting(np.where(is_kept, source.lengths(), np.nan), source)
+
+    def without_time(self) -> Batch:
+        """The same series as bare arrays."""
+        return Batch(self.values, self.offsets)
+
+    def only(self) -> NDArray[Any]:
+        """The series of a batch of one."""
+        if self.timing is None:
+            return self.values
+        return timed(self.values, self.timing.elapsed, float(self.timing.leads[0]))
+
     def split(self) -> NDArray[np.object_]:
-        """The series as a 1-D object array of views."""
-        return views(self.values, self.offsets[:-1], self.offsets[1:])
+        """The series as a 1-D object array of views, each with its time."""
+        starts, stops = self.offsets[:-1], self.offsets[1:]
+        series = views(self.values, starts, stops)
+        if self.timing is not None:
+            elapsed, leads = self.timing
+            n_known = np.diff(np.searchsorted(np.flatnonzero(elapsed == elapsed), self.offsets))
+            for row in np.flatnonzero((n_known > 0) | (leads > 0)).tolist():
+                series[row] = timed(series[row], elapsed[starts[row] : stops[row]], leads[row])
+        return series
 
 
 def views(values: NDArray[Any], starts: Ints, stops: Ints) -> NDArray[np.object_]:

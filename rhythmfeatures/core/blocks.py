@@ -13,18 +13,25 @@ def split_into_blocks(batch: Batch, seconds: float) -> tuple[Batch, Ints]:
     """The same values with each block as a series, and the first block of each original series.
 
     A series shorter than a block is one block. A remainder of half a block or more is a block of
-    its own, and a shorter one joins the last. A missing interval lasts as long as the mean one.
+    its own, and a shorter one joins the last. A block that lies inside a gap is left out.
     """
     check_number("block_seconds", seconds, 10)
-    if batch.longest * np.fmax.reduce(batch.values, initial=0.0) <= seconds:
+    if batch.longest * np.fmax.reduce(batch.lengths(), initial=0.0) <= seconds:
         return batch, np.arange(batch.n_series + 1)
-    means = series_means(batch)
-    blocks = means * np.diff(batch.offsets) / seconds
-    counts = np.where(blocks > 1, blocks + 0.5 + 1e-9, 1).astype(np.int64)
-    first_block = np.append(0, np.cumsum(counts))
-    starts = np.full(first_block[-1] + 1, batch.offsets[-1])
-    _find_starts(batch.values, batch.offsets, means, first_block, float(seconds), starts)
-    return Batch(batch.values, starts), first_block
+    first_block = np.zeros(batch.n_series + 1, np.int64)
+    starts = np.empty(len(batch.values) + batch.n_series + 1, np.int64)
+    _find_starts(filled_lengths(batch), batch.offsets, float(seconds), first_block, starts)
+    return Batch(batch.values, starts[: first_block[-1] + 1]), first_block
+
+
+def filled_lengths(batch: Batch) -> Floats:
+    """The seconds that each interval took. One of unknown length lasts as long as the mean one."""
+    lengths = batch.lengths()
+    is_unknown = np.isnan(lengths)
+    if not is_unknown.any():
+        return lengths
+    means = np.repeat(np.nan_to_num(series_means(batch)), np.diff(batch.offsets))
+    return np.where(is_unknown, means, lengths)
 
 
 def series_means(batch: Batch) -> Floats:
@@ -47,12 +54,22 @@ def _means(values: Floats, offsets: Ints, means: Floats) -> None:
 
 @kernel
 def _find_starts(
-    values: Floats, offsets: Ints, means: Floats, first_block: Ints, seconds: float, starts: Ints
+    lengths: Floats, offsets: Ints, seconds: float, first_block: Ints, starts: Ints
 ) -> None:
-    for row in range(len(means)):
-        position, clock = offsets[row], 1e-6
-        for block in range(first_block[row + 1] - first_block[row]):
-            while clock < block * seconds and position < offsets[row + 1]:
-                clock += means[row] if np.isnan(values[position]) else values[position]
-                position += 1
-            starts[first_block[row] + block] = position
+    count = 0
+    for row in range(len(offsets) - 1):
+        total = 0.0
+        for i in range(offsets[row], offsets[row + 1]):
+            total += lengths[index(i)]
+        last_opening = (np.floor(total / seconds + 0.5 + 1e-9) - 1) * seconds
+        starts[count] = offsets[row]
+        count += 1
+        clock, opening = 1e-6, seconds
+        for i in range(offsets[row], offsets[row + 1]):
+            if clock >= opening and opening <= last_opening:
+                starts[count] = i
+                count += 1
+                opening = (np.floor(clock / seconds) + 1) * seconds
+            clock += lengths[index(i)]
+        first_block[row + 1] = count
+    starts[count] = offsets[len(offsets) - 1]

@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike
 from ..core.batch import Batch, as_floats
 from ..core.compiled import Floats, Ints, kernel, subroutine
 from ..core.errors import InputError, check_choice
+from ..core.timed import timed_like
 
 Units = Literal["auto", "s", "ms"]
 
@@ -18,6 +19,8 @@ Units = Literal["auto", "s", "ms"]
 TIME_TOLERANCE = 1e-6
 #: Seconds. The papers' marker of 9999 ms, and anything longer, is a missing interval.
 MISSING_FROM = 9.999 - TIME_TOLERANCE
+# Beyond the marker, a missing interval still says how long its gap lasted.
+_GAP_FROM = 9.999 + TIME_TOLERANCE
 
 # Most values of a series must lie in one of these bands for "auto" to name its unit. Between
 # them lie heart rates in beats per minute, and sample counts at 128 and 250 Hz.
@@ -57,7 +60,7 @@ _PROBLEMS = {
 
 def as_seconds(rr: ArrayLike, units: Units = "auto", name: str = "rr") -> Floats:
     """Check one RR series, and return a copy in seconds with NaN for each missing interval."""
-    return to_seconds(Batch.of(as_floats(rr, name)), units, name).values
+    return to_seconds(Batch.of(timed_like(as_floats(rr, name), rr)), units, name).only()
 
 
 def may_be_sample_counts(values: Floats) -> bool:
@@ -70,9 +73,24 @@ def to_seconds(raw: Batch, units: Units, name: str = "rr", first_row: int | None
     """Convert a float64 batch to seconds in place, telling the unit of each series on its own."""
     check_choice("units", units, _PER_SECOND)
     problems = np.full(raw.n_series, _FINE)
-    _convert(raw.values, raw.offsets, _PER_SECOND[units], problems)
-    if not problems.any():
-        return raw
+    has_gaps = _convert(raw.values, raw.offsets, _PER_SECOND[units], problems)
+    if problems.any():
+        _complain(raw, problems, units, name, first_row)
+    return _with_sound_timing(raw) if has_gaps or raw.timing is not None else raw
+
+
+def _with_sound_timing(batch: Batch) -> Batch:
+    """Move the lengths of gaps from the values to the timing, and drop times that cannot hold."""
+    values, lengths = batch.values, batch.lengths().copy()
+    # A value that was written into a long gap did not last as long as the gap.
+    is_stale = (values < MISSING_FROM) & ((lengths <= 0) | (lengths >= MISSING_FROM))
+    lengths[is_stale] = values[is_stale]
+    values[values >= MISSING_FROM] = np.nan
+    return batch.lasting(lengths, like=batch)
+
+
+def _complain(raw: Batch, problems: Ints, units: Units, name: str, first_row: int | None) -> None:
+    """Raise the first fatal problem, or else warn of the first doubt."""
     is_fatal = (problems != _FINE) & (problems != _DOUBTFUL)
     row = int(np.argmax(is_fatal if is_fatal.any() else problems))
     series = raw.values[raw.offsets[row] : raw.offsets[row + 1]]
@@ -87,13 +105,16 @@ def to_seconds(raw: Batch, units: Units, name: str = "rr", first_row: int | None
     )
     if is_fatal.any():
         raise InputError(message)
-    warnings.warn(message, stacklevel=3)
-    return raw
+    warnings.warn(message, stacklevel=4)
 
 
 @kernel
-def _convert(values: Floats, offsets: Ints, stated_per_second: float, problems: Ints) -> None:
-    """Convert each series up to the first that cannot be, and note what is wrong with each."""
+def _convert(values: Floats, offsets: Ints, stated_per_second: float, problems: Ints) -> bool:
+    """Convert each series up to the first that cannot be, and note what is wrong with each.
+
+    Returns whether any value that is left is so long that it is a gap.
+    """
+    has_gaps = False
     for row in range(len(problems)):
         series = values[offsets[row] : offsets[row + 1]]
         problem, per_second = _diagnose(series, stated_per_second)
@@ -104,7 +125,10 @@ def _convert(values: Floats, offsets: Ints, stated_per_second: float, problems: 
             break
         for i in range(len(series)):
             seconds = series[i] / per_second
-            series[i] = seconds if 0.0 < seconds < MISSING_FROM else np.nan
+            is_gap = (seconds > _GAP_FROM) & (series[i] != 9999.0)
+            series[i] = seconds if is_gap | ((seconds > 0.0) & (seconds < MISSING_FROM)) else np.nan
+            has_gaps |= is_gap
+    return has_gaps
 
 
 @kernel

@@ -9,8 +9,10 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy.sparse import issparse
 
-from ..core.batch import Batch, as_floats
+from ..core.batch import Batch, Timing, as_floats
+from ..core.compiled import Ints
 from ..core.errors import InputError
+from ..core.timed import TimedSeries
 from ..methods.intervals import Units, to_seconds
 from ..methods.symbolic.symbols import check_symbols, holds_symbols
 from .long_tables import refuse_long_table
@@ -20,7 +22,7 @@ Rows = NDArray[Any]
 
 _SHAPES = (
     "X takes one series a row: a list or Series of 1-D arrays, a one-column DataFrame of arrays, "
-    "or a 2-D array padded with NaN."
+    "or an array padded with NaN, of shape (series, intervals) or (series, 1, intervals)."
 )
 
 
@@ -40,6 +42,9 @@ def as_rows(X: Any) -> Rows:
         rows = np.ma.filled(X.astype(np.float64), np.nan)
     else:
         rows = np.asarray(X)
+    if rows.ndim == 3:
+        _check_channels(rows.shape[1], f"X has the shape {rows.shape}")
+        rows = rows[:, 0]
     if rows.ndim == 2 and rows.dtype == object and rows.size and _is_series(rows[0, 0]):
         if rows.shape[1] > 1:
             raise InputError(f"{_SHAPES} Got {rows.shape[1]} columns; select the one of arrays.")
@@ -49,6 +54,8 @@ def as_rows(X: Any) -> Rows:
             f"{_SHAPES} Got a flat sequence of {type(rows[0]).__name__}. Reshape your data: pass "
             "[rr] for one series, or make_windows(recordings).X for recordings."
         )
+    if rows.ndim == 1 and len(rows) and _is_panel_case(rows[0]):
+        rows = np.fromiter(map(_only_channel, rows, range(len(rows))), object, len(rows))
     if rows.ndim not in (1, 2):
         raise InputError(f"{_SHAPES} Got an array of shape {rows.shape}.")
     if rows.ndim == 2 and rows.shape[1] == 1 and len(rows) > 1 and rows.dtype.kind in "iuf":
@@ -105,8 +112,8 @@ def raw_batch(rows: Rows, first_row: int = 0) -> Batch:
     """Copy the rows end to end, as float64 in their own unit or as int8, without any padding."""
     lengths = row_lengths(rows)
     if rows.ndim == 1:
-        values = _join(rows, first_row)
-    elif holds_symbols(rows):
+        return _join(rows.tolist(), _offsets(lengths), first_row)
+    if holds_symbols(rows):
         values = rows.ravel()
     else:
         values = as_floats(rows.ravel(), "X")
@@ -114,16 +121,25 @@ def raw_batch(rows: Rows, first_row: int = 0) -> Batch:
             present = ~np.isnan(values.reshape(rows.shape))
             kept = np.logical_or.accumulate(present[:, ::-1], axis=1)[:, ::-1]
             values, lengths = values[kept.ravel()], kept.sum(axis=1)
-    offsets = np.zeros(len(rows) + 1, np.int64)
+    return Batch(values, _offsets(lengths))
+
+
+def _offsets(lengths: Ints) -> Ints:
+    offsets = np.zeros(len(lengths) + 1, np.int64)
     np.cumsum(lengths, out=offsets[1:])
-    return Batch(values, offsets)
+    return offsets
 
 
-def _join(rows: Rows, first_row: int) -> NDArray[Any]:
-    series = rows.tolist()
-    if set(map(type, series)) == {np.ndarray}:
+def _join(series: list[Any], offsets: Ints, first_row: int) -> Batch:
+    types = set(map(type, series))
+    values = _joined_values(series, types <= {np.ndarray, TimedSeries}, first_row)
+    return Batch(values, offsets, Timing.of(series, offsets) if TimedSeries in types else None)
+
+
+def _joined_values(series: list[Any], are_arrays: bool, first_row: int) -> NDArray[Any]:
+    if are_arrays:
         try:
-            values = np.concatenate(series, casting="no")
+            values = np.asarray(np.concatenate(series, casting="no"))
         except (TypeError, ValueError):
             pass  # the rows differ in type or shape, and the slow way below says how
         else:
@@ -136,6 +152,29 @@ def _join(rows: Rows, first_row: int) -> NDArray[Any]:
         return np.concatenate([check_symbols(item) for item in series if len(item)])
     checked = (as_floats(item, f"row {first_row + i} of X") for i, item in enumerate(series))
     return np.concatenate([np.empty(0), *checked])
+
+
+def _is_panel_case(row: Any) -> bool:
+    """Whether a row has the shape (channels, intervals), as in a ragged panel of aeon."""
+    if isinstance(row, list | tuple):
+        return len(row) > 0 and _is_series(row[0])
+    return isinstance(row, np.ndarray) and row.ndim == 2
+
+
+def _only_channel(row: Any, number: int) -> Any:
+    if not _is_panel_case(row):
+        return row
+    _check_channels(len(row), f"Row {number} of X is not one 1-D series")
+    return row[0]
+
+
+def _check_channels(n_channels: int, finding: str) -> None:
+    if n_channels != 1:
+        raise InputError(
+            f"{finding}: as a panel of (series, channels, intervals) it has {n_channels} channels, "
+            "and X takes one. Select the channel of RR intervals, as with X[:, [0]]; or, if the "
+            "channels are on the last axis, pass X[:, :, 0]."
+        )
 
 
 def _is_series(item: object) -> bool:

@@ -2,6 +2,7 @@
 
 import dataclasses
 import inspect
+import pkgutil
 from importlib import import_module
 
 MODULES = ("", ".audit", ".augmentation", ".datasets", ".evaluation", ".extraction", ".methods")
@@ -35,6 +36,17 @@ def members(kind):
     if dataclasses.is_dataclass(kind):
         names |= {field.name for field in dataclasses.fields(kind)}
     return sorted(name for name in names if not name.startswith("_"))
+
+
+def arguments_of(path):
+    """The arguments of a dotted name, listed or superseded; None if it takes none."""
+    owner, _, name = path.rpartition(".")
+    holder = pkgutil.resolve_name(owner)
+    if dataclasses.is_dataclass(holder) and name in holder.__dataclass_fields__:
+        return None
+    value = getattr(holder, name)
+    is_error = inspect.isclass(value) and issubclass(value, Exception)
+    return arguments(value) if callable(value) and not is_error else None
 
 
 def names_and_arguments():
@@ -85,13 +97,21 @@ def columns():
         rf.Symbolizer(),
         rf.ArtefactMarker(),
         rf.CommonResolution(),
+        *(rf.HRV(), rf.AnnotationFeatures(), rf.BeatFeatures(), rf.WindowSummary()),
+        *(rf.DistributionHRV(), rf.FrequencyHRV(), rf.PoincareHRV(), rf.FragmentationHRV()),
+        *(rf.FractalHRV(extended=True), rf.EntropyHRV(extended=True), rf.SymbolicHRV()),
+        *(rf.CapacityHRV(), rf.Detrender(), rf.NormalIntervals()),
     )
     records = rf.simulate_cohort(4, 200, random_state=0)
     windows, beats = rf.make_windows(records, beats=60), rf.make_beats(records)
     scored = rf.evaluation.evaluate(
         rf.evaluation.AFTask(), records, folds=2, ablation=False, n_resamples=2
     )
+    annotated = rf.annotate(records[1])
     tables = {
+        "Annotation.beats": annotated.beats,
+        "Annotation.intervals": annotated.intervals,
+        "Annotation.episodes": annotated.episodes,
         "Windows.meta": windows.meta,
         "Beats.X": beats.X,
         "Beats.meta": beats.meta,
@@ -105,6 +125,12 @@ def columns():
     }
     found = {type(t).__name__: t.get_feature_names_out().tolist() for t in transformers}
     found |= {name: table.columns.tolist() for name, table in tables.items()}
-    for name in ("af_classifier", "angina_classifier", "beat_classifier"):
+    found["Annotation.summary"] = list(annotated.summary)
+    found["recording_classifier parameters"] = sorted(
+        name
+        for name in rf.pipelines.recording_classifier().get_params()
+        if name.startswith(("features__", "resolution__"))
+    )
+    for name in ("af_classifier", "angina_classifier", "beat_classifier", "recording_classifier"):
         found[name] = list(getattr(rf.pipelines, name)().named_steps)
     return found

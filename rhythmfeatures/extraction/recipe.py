@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import asdict, dataclass, replace
 from importlib import import_module
-from inspect import signature
 from typing import Any
 
 import numpy as np
@@ -129,6 +128,6 @@ def _from_json(stored: Any, format_version: int) -> Any:
     parameters = {
         key: _from_json(item, format_version) for key, item in stored["parameters"].items()
     }
-    if format_version == 1 and "stability" in signature(kind).parameters:
-        parameters.setdefault("stability", "class")  # the default when format 1 was written
-    return kind(**parameters)
+    from .._compat.pickles import with_former_values
+
+    return kind(**with_former_values(kind, parameters))

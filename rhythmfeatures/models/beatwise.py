@@ -8,12 +8,12 @@ from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
-from sklearn.base import BaseEstimator
 
 from ..core.compiled import Floats
 from ..core.errors import InputError
 from ..data.recording import Recording
 from ..data.windows import as_recordings
+from ..transformers.stored import StoredEstimator
 
 Recordings = Recording | Iterable[Recording]
 
@@ -29,7 +29,7 @@ class OneClassError(InputError):
         return f"The training data hold only the classes {[self.name]}. Add records of another."
 
 
-class BeatwiseEstimator(BaseEstimator):
+class BeatwiseEstimator(StoredEstimator):
     """Takes recordings, which carry their own labels, and gives an array for each recording."""
 
     classes_: NDArray[Any]

@@ -13,7 +13,7 @@ from joblib import Parallel, delayed, effective_n_jobs
 from joblib.parallel import ThreadingBackend, get_active_backend
 from numpy.typing import ArrayLike, NDArray
 from sklearn import get_config
-from sklearn.base import BaseEstimator, TransformerMixin
+from sklearn.base import TransformerMixin
 from sklearn.utils import Tags
 
 from ..core.batch import Batch
@@ -22,13 +22,14 @@ from ..core.compiled import Floats
 from ..methods.intervals import Units
 from .indexes import KeepsIndex, index_of, with_index
 from .rows import Rows, as_batch, as_rows, chunks
+from .stored import StoredEstimator
 
 _Result = TypeVar("_Result")
 
 NO_SERIES = Batch(np.empty(0), np.zeros(1, np.int64))
 
 
-class SeriesEstimator(BaseEstimator):
+class SeriesEstimator(StoredEstimator):
     """An estimator over one series a row, which needs no fitting unless a subclass says so."""
 
     units: Units

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import Any
 
 import numpy as np
 
@@ -93,10 +92,6 @@ class RhythmFeatures(FeatureTransformer):
         self.stability = stability
         self.units = units
         self.n_jobs = n_jobs
-
-    def __setstate__(self, state: dict[str, Any]) -> None:
-        # Release 0.1 had no such parameter. Its models were fitted to features of "class".
-        super().__setstate__({"stability": "class"} | state)
 
     def columns(self) -> list[Column]:
         return [column for member in self._members() for column in member.columns()]

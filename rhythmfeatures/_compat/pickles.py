@@ -1,0 +1,26 @@
+"""The values that parameters had in effect before they existed.
+
+An estimator that was stored without a parameter must go on giving the answers that it gave, so it
+gets the value listed here and not today's default. Pickles, model files and the descriptions of
+exports all use this table.
+"""
+
+from __future__ import annotations
+
+from typing import Any
+
+#: By the name of the class. A subclass has the entries of its bases too.
+FORMER_VALUES: dict[str, dict[str, Any]] = {
+    "RhythmFeatures": {"stability": "class"},
+    "DerlerClassStats": {"stability": "class"},
+    "CoordinationRatios": {"stability": "class"},
+}
+
+
+def with_former_values(kind: type, stored: dict[str, Any]) -> dict[str, Any]:
+    """A stored state or set of parameters, completed for today's class."""
+    former: dict[str, Any] = {}
+    for base in reversed(kind.__mro__):
+        if base.__module__.startswith("rhythmfeatures."):
+            former |= FORMER_VALUES.get(base.__name__, {})
+    return former | stored

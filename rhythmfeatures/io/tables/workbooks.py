@@ -8,6 +8,7 @@ import warnings
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
+from contextlib import contextmanager
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -44,6 +45,19 @@ def is_workbook(archive: zipfile.ZipFile) -> bool:
 
 def read_sheet(path: Path, wanted: str | None) -> Sheet:
     """The sheet of this name, or else the only one that holds numbers."""
+    with _opened(path) as sheets:
+        return _choose(sheets, wanted)
+
+
+def every_sheet(path: Path) -> dict[str, Sheet]:
+    """The sheets by name, in the workbook's order."""
+    with _opened(path) as sheets:
+        return {name: read() for name, read in sheets.items()}
+
+
+@contextmanager
+def _opened(path: Path) -> Iterator[dict[str, Callable[[], Sheet]]]:
+    """A function that reads each sheet, once the workbook is known to be within the limits."""
     from python_calamine import CalamineError
 
     try:
@@ -52,7 +66,7 @@ def read_sheet(path: Path, wanted: str | None) -> Sheet:
             check_size(size, MAX_BYTES, "bytes unpacked")
             is_compact = _is_compact(archive)
         with path.open("rb") as file:  # a stream spares the readers the need for an extension
-            return _choose(_compact_sheets(file) if is_compact else _sparse_sheets(file), wanted)
+            yield _compact_sheets(file) if is_compact else _sparse_sheets(file)
     except InputError:
         raise
     except (

@@ -8,12 +8,14 @@ from .annotation.result import Annotation as Annotation
 from .annotation.result import annotate as annotate
 from .audit import LabelErrorDetector as LabelErrorDetector
 from .audit import find_label_errors as find_label_errors
+from .core.columns import Column as Column
 from .core.errors import InputError as InputError
 from .data.beats import Beats as Beats
 from .data.beats import make_beats as make_beats
 from .data.labels import are_af as are_af
 from .data.pattern_tables import class_table as class_table
 from .data.pattern_tables import pattern_label_table as pattern_label_table
+from .data.reading import Reading as Reading
 from .data.recording import Recording as Recording
 from .data.simulation import simulate as simulate
 from .data.simulation import simulate_cohort as simulate_cohort
@@ -26,6 +28,7 @@ from .extraction import read_features as read_features
 from .extraction import repeat_extraction as repeat_extraction
 from .io import datasets as datasets
 from .io.midi import write_midi as write_midi
+from .io.readers import register_reader as register_reader
 from .io.reading import read as read
 from .io.reading import read_all as read_all
 from .methods.transcription.durations import Transcription as Transcription
@@ -41,11 +44,13 @@ from .models.episodes import find_episodes as find_episodes
 from .transformers.acd import ACDTranscriber as ACDTranscriber
 from .transformers.annotation import AnnotationFeatures as AnnotationFeatures
 from .transformers.artefacts import ArtefactMarker as ArtefactMarker
+from .transformers.base import FeatureTransformer as FeatureTransformer
 from .transformers.brody import BrodyFitter as BrodyFitter
 from .transformers.coordination import CoordinationRatios as CoordinationRatios
 from .transformers.derler import DerlerClassStats as DerlerClassStats
 from .transformers.detrending import Detrender as Detrender
 from .transformers.entropies import BinaryEntropies as BinaryEntropies
+from .transformers.functions import FunctionFeatures as FunctionFeatures
 from .transformers.hrv import HRV as HRV
 from .transformers.hrv_members import CapacityHRV as CapacityHRV
 from .transformers.hrv_members import DistributionHRV as DistributionHRV

@@ -9,7 +9,7 @@ from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from ..core.words import counted
-from ..transformers.families import FAMILIES, HRV_FAMILIES, PAPER_FAMILIES
+from ..transformers.families import FAMILIES, PAPER_FAMILIES, expanded, family_transformer
 from .common import DONE, PARTLY_DONE, add_read_arguments, read_options, say
 
 if TYPE_CHECKING:
@@ -23,7 +23,6 @@ _TABLE_OPTIONS = (
     "separator",
 )  # fmt: skip
 _TEXT_SUFFIXES = (".txt", ".csv", ".tsv")
-_ALL_HRV = "hrv_all"
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
@@ -78,7 +77,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         type=_names,
         action="extend",
         metavar="A,B",
-        help=f"compute these as well, of {others}; {_ALL_HRV} means every hrv family",
+        help=f"compute these as well, of {others}; hrv_all means every hrv family",
     )
     features.add_argument("--max-pulse", type=int, metavar="M", help="longest pattern (default 8)")
     features.add_argument("--word-length", type=int, metavar="N", help="of entropies (default 5)")
@@ -137,8 +136,7 @@ def run(options: argparse.Namespace) -> int:
 
 
 def _names(text: str) -> list[str]:
-    words = [word.strip() for word in text.split(",")]
-    return [name for word in words for name in (HRV_FAMILIES if word == _ALL_HRV else [word])]
+    return expanded(word.strip() for word in text.split(","))
 
 
 def _flag(option: str) -> str:
@@ -157,8 +155,7 @@ def _features(options: argparse.Namespace) -> RhythmFeatures:
     from ..transformers.union import RhythmFeatures
 
     def takes(family: str, option: str) -> bool:
-        members = RhythmFeatures(families=[family])._members()
-        return any(option in member.get_params() for member in members)
+        return option in family_transformer(family).get_params()
 
     chosen, added = options.families or list(PAPER_FAMILIES), options.add_families or []
     if added and set(added) <= set(chosen):

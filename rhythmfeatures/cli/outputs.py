@@ -7,6 +7,8 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
+from ..io.atomic import shortened
+
 if TYPE_CHECKING:
     from ..data.recording import Recording
 
@@ -16,7 +18,8 @@ def file_names(recordings: Sequence[Recording]) -> list[str]:
 
     A name may come from a file's content, so it must not steer where anything is written.
     """
-    safe = [re.sub(r"[^\w.-]+", "_", record.name).lstrip(".")[:100] or "_" for record in recordings]
+    stems = (re.sub(r"[^\w.-]+", "_", record.name).lstrip(".") for record in recordings)
+    safe = [shortened(stem) or "_" for stem in stems]
     uses = Counter(name.casefold() for name in safe)
     taken, names = set(uses), []
     for number, name in enumerate(safe, start=1):

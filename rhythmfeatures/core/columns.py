@@ -23,11 +23,22 @@ class Column(_Description):
     family : str
         The group of features that an ablation leaves out together, such as "entropy". It is no
         item of the tuple, so a column unpacks into the four values above.
+
+    Examples
+    --------
+    >>> Column("longest", "The longest interval", "s").unit
+    's'
     """
 
     family: str = ""
 
-    def __new__(cls, name: str, meaning: str, unit: str, paper: str, family: str = "") -> Self:
+    def __new__(
+        cls, name: str, meaning: str = "", unit: str = "", paper: str = "", family: str = ""
+    ) -> Self:
         column = super().__new__(cls, name, meaning, unit, paper)
         column.family = family
         return column
+
+    def replace(self, **changes: str) -> Self:
+        """The same column, with other values for some of its attributes."""
+        return type(self)(**(self._asdict() | {"family": self.family} | changes))

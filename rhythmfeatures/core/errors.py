@@ -17,10 +17,13 @@ class InputError(ValueError):
 
 #: The file being read, for warnings. Unlike errors, they cannot be amended on their way up.
 current_source: ContextVar[str] = ContextVar("current_source", default="")
+#: The doubts about that file so far, which its recordings keep.
+current_doubts: ContextVar[list[str]] = ContextVar("current_doubts")
 
 
 def warn_of_doubt(message: str) -> None:
     """Warn that the file being read might mean something else."""
+    current_doubts.get([]).append(message)
     warnings.warn(f"{current_source.get()}: {message}", stacklevel=2)
 
 

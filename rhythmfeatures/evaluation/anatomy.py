@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from typing import Any, NamedTuple
 
+from sklearn.exceptions import NotFittedError
 from sklearn.pipeline import Pipeline
 
 from ..models.af_detector import AFDetector
 from ..models.beat_typer import BeatTyper
-from ..transformers.composites import columns_of, learns_nothing
+from ..transformers.composites import columns_of, takes_series, transformed
 from .sharing import SharedFeatures
 
 
@@ -22,20 +23,22 @@ class Halves(NamedTuple):
     def table(self, X: Any) -> Any:
         """The features of X, from steps that are fitted or need no fitting."""
         for step in (*self.before, self.features):
-            X = step.transform(X)
+            X = transformed(step, X)
         return X
 
 
 def feature_parameter(model: Any) -> str | None:
-    """The name in `get_params` of the step that gives described features and learns nothing."""
+    """The name in `get_params` of the step that turns series into features."""
     if isinstance(model, BeatTyper):
         return "features" if _gives_features(model.features) else None
     if isinstance(model, AFDetector):
         name, inner = "estimator", model.estimator
     elif isinstance(model, Pipeline):
-        for name, inner in model.steps:
-            if _gives_features(inner):
+        for position, (name, inner) in enumerate(model.steps[:-1]):
+            is_followed = any(takes_series(step) for _, step in model.steps[position + 1 :])
+            if not is_followed and _gives_features(inner):
                 return name
+        name, inner = model.steps[-1]
     else:
         return None
     within = feature_parameter(inner)
@@ -57,6 +60,6 @@ def _gives_features(step: Any) -> bool:
     if isinstance(step, SharedFeatures):
         return True
     try:
-        return learns_nothing(step) and bool(columns_of(step))
-    except TypeError:
+        return bool(columns_of(step))
+    except (TypeError, NotFittedError):
         return False

@@ -10,6 +10,7 @@ from __future__ import annotations
 import hashlib
 from collections import OrderedDict
 from collections.abc import Sequence
+from pickle import PicklingError
 from typing import Any, Self
 
 import joblib
@@ -21,7 +22,7 @@ from sklearn.utils import Tags
 
 from ..core.columns import Column
 from ..core.compiled import Floats
-from ..transformers.composites import columns_of
+from ..transformers.composites import as_table, columns_of, learns_nothing, transformed
 from ..transformers.indexes import index_of
 from ..transformers.rows import as_rows
 
@@ -48,7 +49,10 @@ class FeatureStore:
         by_column = isinstance(transformer, ColumnTransformer)
         rows = X if by_column else as_rows(X)
         cells = X.to_numpy() if by_column else ((row,) for row in rows)
-        name = joblib.hash((transformer, list(X.columns) if by_column else None))
+        try:
+            name = joblib.hash((transformer, list(X.columns) if by_column else None))
+        except (PicklingError, TypeError, AttributeError):  # such as a lambda, which has no name
+            return clone(transformer).fit_transform(X)
         keys = [_digest(name, row) for row in cells]
         new = {key: row for row, key in enumerate(keys) if key not in self._rows}
         if new:
@@ -67,7 +71,9 @@ class FeatureStore:
 
 
 class SharedFeatures(BaseEstimator):
-    """Stands in for transformers that learn nothing, and gives some or all of their columns.
+    """Stands in for transformers, and gives some or all of their columns.
+
+    The rows of those that learn nothing are kept in the store. Others are fitted in each fold.
 
     Parameters
     ----------
@@ -84,30 +90,51 @@ class SharedFeatures(BaseEstimator):
 
     def __sklearn_tags__(self) -> Tags:
         tags = super().__sklearn_tags__()
-        tags.requires_fit = False
+        tags.requires_fit = not all(learns_nothing(source) for source, _ in self.sources)
         return tags
 
     def fit(self, X: Any, y: object = None) -> Self:
+        self.fitted_ = {
+            place: clone(source).fit(X, y)
+            for place, (source, _) in enumerate(self.sources)
+            if not learns_nothing(source)
+        }
         return self
 
     def columns(self) -> list[Column]:
         return [
             column
-            for transformer, names in self.sources
-            for column in columns_of(transformer)
-            if names is None or column.name in names
+            for place in range(len(self.sources))
+            for column, is_kept in self._choice(place)
+            if is_kept
         ]
 
     def transform(self, X: Any) -> Any:
         parts = []
-        for transformer, names in self.sources:
-            table = self.store.features(transformer, X)
+        for place, (source, names) in enumerate(self.sources):
+            if learns_nothing(source):
+                table = self.store.features(source, X)
+            else:
+                table = transformed(self.fitted_[place], X)
+                table = table if hasattr(table, "shape") else as_table(table, len(X), source)
             if names is not None:
-                kept = np.isin([column.name for column in columns_of(transformer)], list(names))
+                kept = np.array([is_kept for _, is_kept in self._choice(place)])
                 is_frame = isinstance(table, pd.DataFrame)
                 table = table.loc[:, kept] if is_frame else table.compress(kept, axis=1)
             parts.append(table)
         return parts[0] if len(parts) == 1 else np.hstack(parts)
+
+    def _choice(self, place: int) -> list[tuple[Column, bool]]:
+        """A source's columns, and which are kept. Those that a fit adds go with their family."""
+        source, names = self.sources[place]
+        columns = planned = columns_of(source)
+        if place in getattr(self, "fitted_", {}):
+            columns = columns_of(self.fitted_[place])
+        if names is None:
+            return [(column, True) for column in columns]
+        left_out = {column.name for column in planned} - set(names)
+        families = {column.family for column in planned if column.name not in left_out}
+        return [(c, c.family in families and c.name not in left_out) for c in columns]
 
 
 def _digest(name: str, row: Any) -> bytes:

@@ -10,13 +10,21 @@ from pathlib import Path
 
 from ..core.errors import InputError
 
+#: File systems allow a name 255 bytes, and suffixes need some of them.
+_STEM_BYTES = 200
+
+
+def shortened(name: str) -> str:
+    """As much of a name as a file's name can start with. A character takes up to four bytes."""
+    return os.fsencode(name)[:_STEM_BYTES].decode(errors="ignore")
+
 
 @contextmanager
 def replacing(target: Path) -> Iterator[Path]:
     """Give a temporary path that replaces `target` on success, and is removed otherwise."""
     check_output(target)
     target = target.resolve()  # write through a link, and keep it
-    temporary = target.with_name(f".{target.name[:100]}.{secrets.token_hex(4)}.partial")
+    temporary = target.with_name(f".{shortened(target.name)}.{secrets.token_hex(4)}.partial")
     try:
         temporary.touch()
         yield temporary

@@ -32,7 +32,7 @@ NO_SERIES = Batch(np.empty(0), np.zeros(1, np.int64))
 class SeriesEstimator(StoredEstimator):
     """An estimator over one series a row, which needs no fitting unless a subclass says so."""
 
-    units: Units
+    units: Units = "auto"
     # Values per piece of work: few enough to stay in the processor's cache.
     _chunk_size = 2**18
 
@@ -86,7 +86,40 @@ class SeriesEstimator(StoredEstimator):
 
 
 class FeatureTransformer(KeepsIndex, TransformerMixin, SeriesEstimator):
-    """Turns each series into a row of features. Subclasses give `_compute` and `columns`."""
+    """The base class of every transformer that turns each series into a row of features.
+
+    A subclass describes its output in `columns`, and computes it in one hook, `_compute(batch)`.
+    `batch.split()` gives the series, checked and in seconds, with NaN for each missing interval.
+    The hook returns a row of numbers for each, which must depend on that series alone. The base
+    class adds the checks of X, units, threads, the names of the columns and pandas output.
+
+    Parameters
+    ----------
+    units : {"auto", "s", "ms"}
+        The unit of X.
+    n_jobs : int, optional
+        Number of threads.
+
+    See Also
+    --------
+    FunctionFeatures : The shorter way for a feature without parameters.
+
+    Examples
+    --------
+    >>> class Pauses(FeatureTransformer):
+    ...     def columns(self):
+    ...         return [Column("pauses", "Number of intervals over 2 s", "count")]
+    ...
+    ...     def _compute(self, batch):
+    ...         return [[(rr > 2).sum()] for rr in batch.split()]
+    >>> Pauses().transform([[800, 2100, 790], [800, 810]])
+    array([[1.],
+           [0.]])
+    """
+
+    def __init__(self, *, units: Units = "auto", n_jobs: int | None = None) -> None:
+        self.units = units
+        self.n_jobs = n_jobs
 
     def columns(self) -> list[Column]:
         """Describe the output columns.
@@ -111,8 +144,15 @@ class FeatureTransformer(KeepsIndex, TransformerMixin, SeriesEstimator):
         ndarray of shape (n_series, n_features)
             NaN where a series is too short, empty or constant for a feature.
         """
-        parts = self._map(as_rows(X), self._compute)
+        parts = self._map(as_rows(X), self._table)
         return parts[0] if len(parts) == 1 else np.concatenate(parts)
+
+    def _table(self, batch: Batch) -> Floats:
+        """The hook's result as a 2-D array, though a user's may be lists or one flat column."""
+        table = self._compute(batch)
+        if isinstance(table, np.ndarray) and table.ndim == 2:
+            return table
+        return np.asarray(table, np.float64).reshape(batch.n_series, len(self.columns()))
 
     def fit_transform(self, X: Any, y: object = None) -> Floats:
         """Fit if there is anything to learn, then compute the features.
@@ -149,12 +189,7 @@ class FeatureTransformer(KeepsIndex, TransformerMixin, SeriesEstimator):
         return np.array([column.name for column in self.columns()], dtype=object)
 
 
-class PlainFeatures(FeatureTransformer):
-    """Features whose method has no parameters."""
-
-    def __init__(self, *, units: Units = "auto", n_jobs: int | None = None) -> None:
-        self.units = units
-        self.n_jobs = n_jobs
+PlainFeatures = FeatureTransformer
 
 
 class SeriesTransformer(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]

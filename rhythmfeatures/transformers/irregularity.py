@@ -6,10 +6,10 @@ from ..core.batch import Batch
 from ..core.columns import Column
 from ..core.compiled import Floats
 from ..methods.arrhythmia.irregularity import MEASURES, irregularity_batch
-from .base import PlainFeatures
+from .base import FeatureTransformer
 
 
-class Irregularity(PlainFeatures):
+class Irregularity(FeatureTransformer):
     """Measures that tell the disorder of atrial fibrillation from ectopy and sinus arrhythmia.
 
     They come from none of the five papers. Intervals are divided by their median first.

@@ -9,7 +9,6 @@ from typing import Any, Self
 
 import numpy as np
 from numpy.typing import NDArray
-from sklearn.base import clone
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
@@ -20,8 +19,10 @@ from ..core.errors import check_number
 from ..data.windows import check_window_options
 from ..methods.intervals import TIME_TOLERANCE, Units
 from .base import FeatureTransformer
-from .composites import columns_of, learns_nothing
+from .composites import as_table, columns_of, in_seconds, input_for, needs_fit, transformed
+from .members import as_transformer
 from .rows import as_rows
+from .samples import sample_series
 from .union import RhythmFeatures
 
 _NAMED: dict[str, tuple[str, Callable[..., Any]]] = {
@@ -39,9 +40,9 @@ class WindowSummary(FeatureTransformer):
 
     Parameters
     ----------
-    transformer : transformer, optional
-        Any feature transformer of this library, or a pipeline or union of them. It is given the
-        windows in seconds. The default is `RhythmFeatures()`.
+    transformer : transformer, callable or dict of callables, optional
+        Any transformer that turns series into rows of numbers, or functions as in
+        `FunctionFeatures`. It is given the windows in seconds. The default is `RhythmFeatures()`.
     beats : int
         The number of intervals in a window. A last window that would be incomplete is left out,
         but a series that is shorter than one window is used whole.
@@ -121,18 +122,14 @@ class WindowSummary(FeatureTransformer):
             return super().fit(X)
         self._summaries()
         parts = self._map(as_rows(X), self._windows)
-        self.transformer_ = self._inner().fit(np.concatenate([windows for windows, _ in parts]))
+        self.transformer_ = self._fitted(np.concatenate([windows for windows, _ in parts]))
         return self
 
     def columns(self) -> list[Column]:
         inner = columns_of(self.transformer_ if self._is_trained() else self._inner())
         return [
-            Column(
-                f"{column.name}_{suffix}",
-                f"{words} over windows of: {column.meaning}",
-                column.unit,
-                column.paper,
-                column.family,
+            column.replace(
+                name=f"{column.name}_{suffix}", meaning=f"{words} over windows of: {column.meaning}"
             )
             for suffix, (words, _) in self._summaries().items()
             for column in inner
@@ -143,9 +140,8 @@ class WindowSummary(FeatureTransformer):
             check_is_fitted(self)
         summaries = [function for _, function in self._summaries().values()]
         windows, counts = self._windows(batch)
-        compute = self.transformer_.transform if self._learns() else self._inner().fit_transform
-        # Without any window, an empty one still gives the number of columns.
-        values = np.asarray(compute(windows if len(windows) else [np.empty(0)]), dtype=np.float64)
+        # Without any window, a simulated one still gives the number of columns.
+        values = self._features(windows if len(windows) else self._stand_in())
         result = np.full((batch.n_series, len(summaries) * values.shape[1]), np.nan)
         stops = counts.cumsum()
         for row in np.flatnonzero(counts):
@@ -154,15 +150,28 @@ class WindowSummary(FeatureTransformer):
         return result
 
     def _learns(self) -> bool:
-        return self.transformer is not None and not learns_nothing(self.transformer)
+        return self.transformer is not None and needs_fit(as_transformer(self.transformer))
 
     def _is_trained(self) -> bool:
         return self._learns() and hasattr(self, "transformer_")
 
     def _inner(self) -> Any:
-        inner = RhythmFeatures() if self.transformer is None else clone(self.transformer)
-        units = [name for name in inner.get_params() if name.rpartition("__")[2] == "units"]
-        return inner.set_params(**dict.fromkeys(units, "s"))
+        given = RhythmFeatures() if self.transformer is None else self.transformer
+        return in_seconds(as_transformer(given))
+
+    def _fitted(self, windows: NDArray[np.object_]) -> Any:
+        inner = self._inner()
+        inner.fit(input_for(inner, windows), None)
+        return inner
+
+    def _features(self, windows: NDArray[np.object_]) -> Floats:
+        inner = self.transformer_ if self._learns() else self._inner()
+        X = input_for(inner, windows)
+        output = transformed(inner, X) if self._learns() else inner.fit_transform(X)
+        return as_table(output, len(windows), inner)
+
+    def _stand_in(self) -> NDArray[np.object_]:
+        return np.fromiter(sample_series(1, self.beats), object)
 
     def _summaries(self) -> dict[str, tuple[str, Callable[..., Floats]]]:
         """The words and the function of each summary, under the suffix of its columns."""

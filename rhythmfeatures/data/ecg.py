@@ -74,7 +74,7 @@ class ECG:
         """Wrap a signal in memory, without a copy. `Recording.with_ecg` describes the arguments."""
         check_number("fs", fs, 1.0)
         check_number("start", start, -math.inf)
-        columns = _as_columns(signal)
+        columns = as_columns(signal)
         n_samples, n_leads = columns.shape
         if names is None:
             headings = list(getattr(signal, "columns", ()))
@@ -175,7 +175,8 @@ class ECG:
         return f"<ECG of {', '.join(self.names)}: {self.fs:g} Hz, {minutes:.1f} min>"
 
 
-def _as_columns(signal: ArrayLike) -> np.ndarray:
+def as_columns(signal: ArrayLike) -> np.ndarray:
+    """A signal as an array of numbers with a column for each lead."""
     try:
         values = np.asarray(signal)
         values = values if values.dtype.kind in "iuf" else values.astype(np.float64)

@@ -4,6 +4,9 @@ from __future__ import annotations
 
 import datetime
 import struct
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
@@ -11,9 +14,14 @@ import numpy as np
 
 from ...core.compiled import Singles
 from ...core.errors import InputError, warn_of_doubt
+from ...data.ecg import ECG
+from ...data.reading import Choice, Reading
 from ...data.recording import Recording, without_gaps
 from ..options import MAX_INTERVALS, ReadOptions, check_size
-from .leads import Leads, choose_leads, recording_from_leads
+from ..readers import head_of
+from .leads import Leads, other_signals, rate_choice, recording_from_leads, with_signal
+from .names import Described, choose_leads
+from .stored import read_bytes
 
 _SIGNAL_MAGIC, _ANNOTATION_MAGIC = b"ISHNE1.0", b"ANN  1.0"
 _FIXED_BYTES = 522
@@ -40,25 +48,58 @@ class _Header(NamedTuple):
     nanovolts: tuple[int, ...]
 
 
+@dataclass(frozen=True)
+class _Samples:
+    """`columns` are the places of the leads in a frame of `frame_size` samples."""
+
+    file: Path
+    offset: int
+    frame_size: int
+    columns: tuple[int, ...]
+    gains: tuple[float, ...]
+
+    def __call__(self, leads: Sequence[int], first: int, stop: int) -> Singles:
+        size = 2 * self.frame_size
+        raw = read_bytes(self.file, self.offset + size * first, size * (stop - first))
+        values = np.empty((len(leads), stop - first), np.float32)
+        for row, lead in zip(values, leads, strict=True):
+            row[:] = raw.view("<i2")[self.columns[lead] :: self.frame_size]
+            row[row == _LEAD_FAULT] = np.nan
+            row *= np.float32(self.gains[lead])
+        return values
+
+
 def is_ishne(head: bytes) -> bool:
     """Whether a file that begins with these bytes is an ISHNE signal or annotation file."""
     return head.startswith((_SIGNAL_MAGIC, _ANNOTATION_MAGIC))
+
+
+def ishne_signal_of(path: Path) -> list[Path]:
+    """The names that the signal beside an ISHNE annotation file may have."""
+    return [path.with_suffix(".ecg"), path.with_suffix(".ECG")] * (path.suffix.lower() == ".ann")
 
 
 def read_ishne(path: Path, options: ReadOptions) -> Recording:
     """The beats that an ISHNE annotation file lists, or those detected in an ISHNE signal."""
     header = _read_header(path)
     if header.is_signal:
-        return recording_from_leads(ishne_leads(path, options.channel), options, start=header.start)
+        leads, rate = ishne_leads(path, options.channel), rate_choice(header.fs, options.fs)
+        return recording_from_leads(leads, options, rate, start=header.start)
+    signal = next((file for file in ishne_signal_of(path) if is_ishne(head_of(file))), None)
     if options.kind == "ecg":
-        raise InputError("this ISHNE file holds annotations. Name the .ecg file for the signal.")
+        if signal is None:
+            raise InputError(
+                "this ISHNE file holds annotations. Name the .ecg file for the signal."
+            )
+        return read_ishne(signal, options)
     if options.fs not in (None, header.fs):
         raise InputError(f"the file states {header.fs:g} Hz, not {options.fs:g}. Leave out fs.")
-    return _annotated_beats(path, header, options.max_gap)
+    beats = _annotated_beats(path, header, options.max_gap)
+    return with_signal(beats, partial(ishne_leads, signal, options.channel)) if signal else beats
 
 
 def ishne_leads(path: Path, channel: str | int | None) -> Leads:
-    """The leads of an ISHNE signal file in which to look for beats."""
+    """The ECG in an ISHNE signal file."""
     header = _read_header(path)
     n_leads = len(header.names)
     if not header.is_signal or not n_leads:
@@ -70,20 +111,25 @@ def ishne_leads(path: Path, channel: str | int | None) -> Leads:
             f"the ISHNE file is truncated: it has {max(n_samples, 0):,} of {header.n_samples:,} "
             "samples. Copy it again."
         )
-    chosen = choose_leads(header.names, channel, all_are_ecg=True)
-
-    gains = [np.float32(max(header.nanovolts[lead], 1) / 1e6) for lead in chosen]
-
-    def read(first: int, stop: int) -> list[Singles]:
-        offset = header.data_offset + 2 * n_leads * first
-        frames = np.fromfile(path, "<i2", (stop - first) * n_leads, offset=offset)
-        leads = [frames[lead::n_leads].astype(np.float32) for lead in chosen]
-        for values, gain in zip(leads, gains, strict=True):
-            values[values == _LEAD_FAULT] = np.nan
-            values *= gain
-        return leads
-
-    return Leads(read, n_samples, header.fs)
+    described = [Described(name, "mV", header.fs) for name in header.names]
+    chosen = range(n_leads) if channel is None else choose_leads(described, channel)
+    gains = tuple(max(header.nanovolts[lead], 1) / 1e6 for lead in chosen)
+    ecg = ECG(
+        _Samples(path.absolute(), header.data_offset, n_leads, tuple(chosen), gains),
+        tuple(header.names[lead] for lead in chosen),
+        header.fs,
+        n_samples,
+        unit="mV" if all(header.nanovolts[lead] > 0 for lead in chosen) else "",
+    )
+    doubt = (
+        f"it has {n_samples:,} samples, which were all read, but its header states "
+        f"{header.n_samples:,}. Check that its number of leads, {n_leads}, is right."
+    )
+    fits = header.n_samples <= 0 or any(
+        abs(n_samples - stated) <= header.fs
+        for stated in (header.n_samples, header.n_samples / n_leads)
+    )
+    return Leads(ecg, other_signals(header.names, chosen), () if fits else (doubt,))
 
 
 def _read_header(path: Path) -> _Header:
@@ -143,4 +189,10 @@ def _annotated_beats(path: Path, header: _Header, max_gap: float) -> Recording:
     rr = without_gaps(np.diff(samples) / header.fs, max_gap)
     rr[np.diff(np.flatnonzero(is_beat)) > 1] = np.nan  # the mark between them may hide a beat
     labels = np.array([_SYMBOLS.get(letter, "Q") for letter in letters])[marks["label"][is_beat]]
-    return Recording(rr, samples / header.fs, labels=labels, start=header.start, fs=header.fs)
+    n_others = int((~is_beat).sum())
+    reading = Reading(
+        choices=(Choice("beats", "as annotated", "kind"), rate_choice(header.fs, None)),
+        left_out=(f"{n_others:,} marks that are no beats",) if n_others else (),
+    )
+    times = samples / header.fs
+    return Recording(rr, times, labels=labels, start=header.start, fs=header.fs, reading=reading)

@@ -3,98 +3,129 @@
 from __future__ import annotations
 
 import math
-import re
-from collections.abc import Sequence
-from functools import cache
+from collections.abc import Callable, Collection, Sequence
+from dataclasses import replace
+from functools import cache, partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from ...core.errors import InputError
+from ...core.compiled import Singles
+from ...core.errors import InputError, warn_of_doubt
+from ...data.ecg import ECG
+from ...data.reading import Choice, Reading
 from ...data.recording import Recording, without_gaps
-from ...methods.qrs.detection import Reader, detect
+from ...methods.qrs.detection import detect
+from ...methods.qrs.filtering import runs
 from ...methods.qrs.scoring import Weights
+from ..errors import NoBeatsError
 from ..options import ReadOptions
+from .names import SLOWEST
 
 #: The detector's networks, as `training/qrs/fit.py` writes them.
 WEIGHTS_FILE = Path(__file__).with_name("detector.npz")
 #: The detector looks at this many leads together.
 MAX_LEADS = 2
-_ECG_NAME = re.compile(
-    r"ecg|ekg|^(lead\s*)?(m?l?i{1,3}|m?v\d?|av[rlf]|mcl\d?|ml\d|c[cms]\d+)$", re.IGNORECASE
-)
-_MILLIVOLTS = {"v": 1e3, "uv": 1e-3, "\N{MICRO SIGN}v": 1e-3, "nv": 1e-6}
-#: Hz. A slower signal cannot show a QRS complex, and no recorder of ECG is faster.
-_SLOWEST, _FASTEST = 50, 200_000
+_FASTEST = 200_000  # Hz; no recorder of ECG is faster
 _SHORTEST_SECONDS = 1.0
+#: Seconds. Where the detector's leads are all lost for this long, another lead stands in.
+_LONG_LOSS = 1.0
 #: Hz. Beats are put on whole samples from this rate on, where equal intervals then tie as they do
 #: in annotation files. Samples of slower signals are split, to make `_FINE_RATE` steps a second.
 _WHOLE_SAMPLES_FROM, _FINE_RATE = 250, 1000
 
 
 class Leads(NamedTuple):
-    """One or two leads. `read(first, stop)` gives their samples in millivolts, NaN where lost."""
+    """A file's ECG, and in words what else it holds and what in it casts doubt on the beats."""
 
-    read: Reader
-    n_samples: int
-    fs: float
-
-
-def millivolts(unit: str) -> float:
-    """The size of a unit. An unknown one counts as millivolts, which only a drawing shows."""
-    return _MILLIVOLTS.get(unit.strip().lower(), 1.0)
+    ecg: ECG
+    left_out: tuple[str, ...] = ()
+    doubts: tuple[str, ...] = ()
 
 
-def choose_leads(
-    names: Sequence[str],
-    channel: str | int | None,
-    rates: Sequence[float] | None = None,
-    *,
-    all_are_ecg: bool = False,
-) -> list[int]:
-    """The position of the signal that `channel` names, or else of the first two ECG leads.
-
-    The second lead must have the rate of the first.
-    """
-    if channel is None:
-        leads = [i for i, name in enumerate(names) if all_are_ecg or _ECG_NAME.search(name.strip())]
-    else:
-        wanted = str(channel).casefold()
-        leads = [i for i, name in enumerate(names) if name.casefold() == wanted]
-        leads = [*leads, *(i for i in range(len(names)) if str(i) == wanted)][:1]
-    if not leads:
-        cause = "no signal is named as an ECG" if channel is None else f"it has no {channel!r}"
-        raise InputError(f"{cause}. Give one of {list(names)} as channel.")
-    if rates is not None:
-        leads = [i for i in leads if rates[i] >= _SLOWEST] or leads
-        leads = [i for i in leads if rates[i] == rates[leads[0]]]
-    return leads[:MAX_LEADS]
+def other_signals(names: Sequence[str], chosen: Collection[int]) -> tuple[str, ...]:
+    """The entry of `Leads.left_out` for the signals that were not chosen, if there are any."""
+    others = [repr(name) for i, name in enumerate(names) if i not in chosen]
+    return (f"signal{'s' * (len(others) > 1)} {', '.join(others)}",) if others else ()
 
 
-def recording_from_leads(leads: Leads, options: ReadOptions, **details: Any) -> Recording:
-    """Detect the beats. `details` sets the recording's other attributes."""
-    if not _SLOWEST <= leads.fs <= _FASTEST:
-        raise InputError(
-            f"{leads.fs:g} Hz is too {'slow' if leads.fs < _SLOWEST else 'fast'} for an ECG. "
-            "Check the sampling rate, and that the signal is the ECG."
+def rate_choice(stated: float | None, given: float | None) -> Choice:
+    """Say where the rate came from. A header's outranks the option, but not in silence."""
+    if stated is None:
+        return Choice("rate", f"{given:g} Hz, as given", "fs")
+    if given is not None and not math.isclose(given, stated, rel_tol=1e-6):
+        warn_of_doubt(
+            f"the header states {stated:g} Hz, so fs={given:g} was not used. Leave out fs, or "
+            "correct the header."
         )
-    if leads.n_samples < _SHORTEST_SECONDS * leads.fs:
-        raise InputError(
-            f"the signal has {leads.n_samples} samples at {leads.fs:g} Hz, which is too short to "
-            "hold an interval. Check the sampling rate."
-        )
-    beats = detect(leads.read, leads.n_samples, leads.fs, detector_weights())
-    parts = 1 if leads.fs >= _WHOLE_SAMPLES_FROM else math.ceil(_FINE_RATE / leads.fs)
-    steps, per_second = np.rint(beats.positions * parts), leads.fs * parts
+    return Choice("rate", f"{stated:g} Hz, by the header")
+
+
+def _ecg_choice(ecg: ECG) -> Choice:
+    return Choice("ECG", f"{', '.join(map(repr, ecg.names))} at {ecg.fs:g} Hz", "channel")
+
+
+def with_signal(beats: Recording, find: Callable[[], Leads]) -> Recording:
+    """Annotated beats with the ECG beside them. A fault in it is only noted in the reading."""
+    reading = beats.reading or Reading()
+    try:
+        ecg, left_out, _ = find()
+        _check_signal(ecg)
+    except (InputError, OSError, ImportError) as error:
+        fault = f"the signal beside the annotations: {error}"
+        return replace(beats, reading=replace(reading, left_out=(*reading.left_out, fault)))
+    choices, left_out = (*reading.choices, _ecg_choice(ecg)), reading.left_out + left_out
+    return replace(beats, ecg=ecg, reading=replace(reading, choices=choices, left_out=left_out))
+
+
+def recording_from_leads(
+    leads: Leads, options: ReadOptions, *choices: Choice, **details: Any
+) -> Recording:
+    """Detect the beats. `choices` join the reading, and `details` set the other attributes."""
+    ecg = leads.ecg
+    _check_signal(ecg)
+    beats = detect(partial(detector_leads, ecg), ecg.n_samples, ecg.fs, detector_weights())
+    parts = 1 if ecg.fs >= _WHOLE_SAMPLES_FROM else math.ceil(_FINE_RATE / ecg.fs)
+    steps, per_second = np.rint(beats.positions * parts), ecg.fs * parts
     rr = without_gaps(np.diff(steps) / per_second, options.max_gap)
     rr[beats.is_gap] = np.nan
     if np.isnan(rr).all():
-        raise InputError(
+        raise NoBeatsError(
             "no beats were found in the signal, or no two in a row. Check that it is an ECG at "
-            f"{leads.fs:g} Hz; in a file of several leads, name another as channel."
+            f"{ecg.fs:g} Hz; in a file of several leads, name another as channel."
         )
-    return Recording(rr, steps / per_second, fs=leads.fs, **details)
+    for doubt in leads.doubts:
+        warn_of_doubt(doubt)
+    used = " and ".join(map(repr, ecg.names[:MAX_LEADS]))
+    found = Choice("beats", f"detected in {used}", "channel")
+    reading = Reading(choices=(found, _ecg_choice(ecg), *choices), left_out=leads.left_out)
+    return Recording(rr, steps / per_second, fs=ecg.fs, ecg=ecg, reading=reading, **details)
+
+
+def _check_signal(ecg: ECG) -> None:
+    if not SLOWEST <= ecg.fs <= _FASTEST:
+        raise InputError(
+            f"{ecg.fs:g} Hz is too {'slow' if ecg.fs < SLOWEST else 'fast'} for an ECG. "
+            "Check the sampling rate, and that the signal is the ECG."
+        )
+    if ecg.n_samples < _SHORTEST_SECONDS * ecg.fs:
+        raise InputError(
+            f"the signal has {ecg.n_samples} samples at {ecg.fs:g} Hz, which is too short to "
+            "hold an interval. Check the sampling rate."
+        )
+
+
+def detector_leads(ecg: ECG, first: int, stop: int) -> list[Singles]:
+    """The samples that the detector sees: the first leads, or others where these are lost."""
+    leads = ecg.read(first, stop, range(min(len(ecg.names), MAX_LEADS)))
+    if len(ecg.names) > MAX_LEADS and np.isnan(leads[0].max()):
+        others = range(MAX_LEADS, len(ecg.names))
+        for low, high in runs(np.isnan(leads).all(axis=0), round(_LONG_LOSS * ecg.fs)).tolist():
+            spare = ecg.read(first + low, first + high, others)
+            best = np.argsort(np.isnan(spare).sum(axis=1), kind="stable")[:MAX_LEADS]
+            leads[: len(best), low:high] = spare[best]
+    return list(leads)
 
 
 @cache

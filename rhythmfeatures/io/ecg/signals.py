@@ -1,25 +1,28 @@
-"""The beats of raw ECG in WFDB files, EDF files or memory, and strips of it to draw."""
+"""The beats of raw ECG in WFDB files, EDF files or memory."""
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...core.compiled import Floats, Singles
+from ...core.compiled import Floats, Ints
 from ...core.errors import InputError
+from ...data.ecg import ECG, as_columns
 from ...data.recording import Recording
 from ..options import ReadOptions
 from ..wfdb.headers import read_header
 from ..wfdb.subjects import subject_of
 from .edf import edf_leads
-from .ishne import is_ishne, ishne_leads
-from .leads import MAX_LEADS, Leads, recording_from_leads
+from .leads import Leads, other_signals, rate_choice, recording_from_leads
+from .names import Described, choose_leads
 from .wfdb_signals import wfdb_leads
 
-_PROBES = 10_000  # samples from which the offset and the scale of a signal in memory are taken
+_LONGEST_FILLING = 2.0  # seconds of lost signal that the detector sees of a dropout
 
 
 class Signal(NamedTuple):
@@ -30,36 +33,44 @@ class Signal(NamedTuple):
     offset: float = 0.0
 
 
-def recording_from_signal(signal: ArrayLike, fs: float, options: ReadOptions) -> Recording:
+def read_array_ecg(signal: ArrayLike, options: ReadOptions) -> Recording:
+    """Detect the beats of an array that a user hands over, with a column for each lead."""
+    if options.fs is None:
+        raise InputError("an ECG in an array needs its sampling rate. Give it in Hz as fs.")
+    leads = Leads(ecg := ECG.from_array(signal, options.fs))
+    if options.channel is not None:
+        (lead,) = choose_leads([Described(name, "", ecg.fs) for name in ecg.names], options.channel)
+        alone = ECG.from_array(as_columns(signal)[:, lead], ecg.fs, names=[ecg.names[lead]])
+        leads = Leads(alone, other_signals(ecg.names, [lead]))
+    return recording_from_leads(leads, options, rate_choice(None, options.fs))
+
+
+def recording_from_signal(
+    signal: ArrayLike,
+    fs: float,
+    options: ReadOptions,
+    *,
+    names: Sequence[str] | None = None,
+    unit: str = "",
+    dropouts: tuple[Ints, Floats] | None = None,
+) -> Recording:
     """Detect the beats of an ECG of any scale, offset and polarity, with NaN where it is lost.
 
-    A 2-D signal has a column for each lead, and the first two are used.
+    A 2-D signal has a column for each lead. `dropouts` are the first row after each stretch that
+    has no rows, and the seconds that it lasts.
     """
-    values = np.asarray(signal)
-    if values.ndim not in (1, 2) or not values.size:
-        raise InputError(f"an ECG has a row for each sample; got an array of shape {values.shape}.")
-    columns = list(values.reshape(len(values), -1).T[:MAX_LEADS])
-    ranges = [_offset_and_scale(column) for column in columns]
-
-    def read(first: int, stop: int) -> list[Singles]:
-        leads = []
-        for column, (offset, scale) in zip(columns, ranges, strict=True):
-            lead = (np.asarray(column[first:stop], np.float64) - offset) / scale
-            lead[np.abs(lead) > 1e6] = np.nan  # infinity, or a recorder's code for "no value"
-            leads.append(lead.astype(np.float32))
-        return leads
-
-    return recording_from_leads(Leads(read, len(values), float(fs)), options)
-
-
-def _offset_and_scale(lead: np.ndarray) -> tuple[float, float]:
-    """What brings a lead into the range where single precision is enough."""
-    probes = np.asarray(lead[:: len(lead) // _PROBES + 1], np.float64)
-    distinct = np.unique(probes[np.isfinite(probes)])
-    if len(distinct) < 2:
-        return 0.0, 1.0
-    low, middle, high = np.quantile(distinct, [0.01, 0.5, 0.99])
-    return middle, high - low
+    ecg = ECG.from_array(signal, fs, names=names, unit=unit)
+    if dropouts is None or not len(dropouts[0]):
+        return recording_from_leads(Leads(ecg), options)
+    after, lost = dropouts
+    # Long dropouts are shortened for the detector, so that they cost no time.
+    budget = max(ecg.n_samples // len(after), 1)
+    filling = np.minimum(np.rint(np.minimum(lost, _LONGEST_FILLING) * fs), budget)
+    found = recording_from_leads(Leads(ecg.with_dropouts(after, filling / fs)), options)
+    n_before = np.searchsorted((after + np.cumsum(filling)) / fs, found.times, side="right")
+    shifts = np.append(0.0, np.cumsum(lost - filling / fs))[n_before]
+    rr = np.where(np.diff(shifts) > 1 / fs, np.nan, found.rr)
+    return replace(found, rr=rr, times=found.times + shifts, ecg=ecg.with_dropouts(after, lost))
 
 
 def read_wfdb_ecg(record: Path, options: ReadOptions) -> Recording:
@@ -67,9 +78,12 @@ def read_wfdb_ecg(record: Path, options: ReadOptions) -> Recording:
     header_path = record.with_name(f"{record.name}.hea")
     header = read_header(header_path)
     leads, files = wfdb_leads(header_path, header.fs or options.fs, options.channel)
+    # A lead with several samples a frame has a rate of its own, which fs may state as well.
+    stated = leads.ecg.fs if header.fs and options.fs == leads.ecg.fs else header.fs
     return recording_from_leads(
         leads,
         options,
+        rate_choice(stated, options.fs),
         name=record.name,
         subject=subject_of(record.name, header.comments),
         start=header.start,
@@ -79,34 +93,14 @@ def read_wfdb_ecg(record: Path, options: ReadOptions) -> Recording:
 
 
 def read_edf_ecg(path: Path, options: ReadOptions) -> Recording:
-    """Detect the beats of an EDF file's ECG."""
+    """Detect the beats of an EDF or a BDF file's ECG."""
     leads, start = edf_leads(path, options.channel)
-    return recording_from_leads(leads, options, start=start)
+    return recording_from_leads(leads, options, rate_choice(leads.ecg.fs, options.fs), start=start)
 
 
 def ecg_strip(recording: Recording, start: float, end: float) -> Signal | None:
-    """The ECG behind a recording between two times in seconds, or None if there is none."""
-    # A record's own header comes before those of its segments, whose clocks start anew.
-    for source in sorted(recording.sources[::-1], key=lambda path: path.stem != recording.name):
-        try:
-            if (leads := _leads_behind(source)) is not None:
-                first = max(int(start * leads.fs), 0)
-                stop = min(int(end * leads.fs), leads.n_samples)
-                if first < stop:
-                    values = leads.read(first, stop)[0].astype(np.float64)
-                    return Signal(values, leads.fs, first / leads.fs)
-        except (InputError, OSError):
-            continue
-    return None
-
-
-def _leads_behind(source: Path) -> Leads | None:
-    if source.suffix == ".hea":
-        return wfdb_leads(source, read_header(source).fs, None)[0]
-    if source.suffix.lower() == ".edf":
-        return edf_leads(source, None)[0]
-    if source.suffix.lower() in (".ecg", ".ann"):
-        signal = source.with_suffix(".ECG" if source.suffix.isupper() else ".ecg")
-        with signal.open("rb") as file:
-            return ishne_leads(signal, None) if is_ishne(file.read(8)) else None
-    return None
+    """The first lead of a recording between two times in seconds, or None if there is none."""
+    if recording.ecg is None:
+        return None
+    times, values = recording.ecg.between(start, end)
+    return Signal(values[0].astype(np.float64), recording.ecg.fs, times[0]) if len(times) else None

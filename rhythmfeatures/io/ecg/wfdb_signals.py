@@ -1,22 +1,25 @@
-"""The ECG leads of a WFDB record (header(5) and signal(5) in the WFDB manual).
-
-The common storage formats are decoded here. wfdb's reader takes as long as finding the beats, and
-refuses some legal headers; it is kept for the rare formats.
-"""
+"""The ECG leads of a WFDB record, as its headers lay them out (header(5) in the WFDB manual)."""
 
 from __future__ import annotations
 
+import math
 import re
+from bisect import bisect_right
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from ...core.compiled import Singles, kernel
+from ...core.compiled import Singles
 from ...core.errors import InputError
-from .leads import Leads, choose_leads, millivolts
+from ...data.ecg import ECG
+from ..errors import NoBeatsError
+from ..wfdb.headers import stated_rate
+from .leads import MAX_LEADS, Leads, other_signals
+from .names import Described, choose_leads, ecg_leads, millivolts, names_other_signal
+from .wfdb_storage import Signal, fill, stored_frames
 
 _NUMBER = r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _STORAGE = re.compile(r"(\d+)(?:x(\d+))?(?::(\d+))?(?:\+(\d+))?", re.ASCII)
@@ -26,109 +29,110 @@ _DEFAULT_GAIN = 200.0
 _ABSENT = "~"
 
 
-class _Format(NamedTuple):
-    """`zero` is the stored number that means 0, and `lost` the one that means no value."""
+class _Part(NamedTuple):
+    """A segment as its header describes it. `n_frames` is 0 if no length is stated."""
 
-    bits: int
-    dtype: str
-    zero: int
-    lost: int
-
-
-_FORMATS = {
-    16: _Format(16, "<i2", 0, -(2**15)),
-    24: _Format(24, "", 0, -(2**23)),
-    32: _Format(32, "<i4", 0, -(2**31)),
-    61: _Format(16, ">i2", 0, -(2**15)),
-    80: _Format(8, "u1", 2**7, 0),
-    160: _Format(16, "<u2", 2**15, 0),
-    212: _Format(12, "", 0, -(2**11)),
-}
-_RARE_FORMATS = (8, 310, 311, 508, 516, 524)
-
-
-@dataclass(frozen=True)
-class _Signal:
-    """A signal line. A frame of its file has `frame_size` samples, and its own are at `column`."""
-
-    index: int
-    name: str
-    file: Path
-    format: int
-    per_frame: int
-    skew: int
-    byte_offset: int
-    baseline: float
-    millivolts: float
-    column: int = 0
-    frame_size: int = 0
+    header: Path
+    n_frames: int
+    signals: list[Signal]
 
 
 class _Segment(NamedTuple):
-    """The frames of a record that one header describes, with None for a lead that it lacks."""
+    """Each lead's signal with the frames in its file, or None for a lead that a segment lacks."""
 
-    header: Path
     first: int
-    n_frames: int
-    leads: list[_Signal | None]
+    stop: int
+    leads: list[tuple[Signal, int] | None]
+
+
+@dataclass(frozen=True)
+class _Samples:
+    segments: list[_Segment]
+    per_frame: int
+
+    def __call__(self, leads: Sequence[int], first: int, stop: int) -> Singles:
+        size = self.per_frame
+        low, high = first // size, -(-stop // size)
+        values = np.empty((len(leads), (high - low) * size), np.float32)
+        for part in self.segments[bisect_right(self.segments, low, key=lambda part: part.stop) :]:
+            if part.first >= high:
+                break
+            begin, end = max(low, part.first), min(high, part.stop)
+            rows = values[:, (begin - low) * size : (end - low) * size]
+            fill(rows, [part.leads[lead] for lead in leads], begin - part.first, end - part.first)
+        return values[:, first - low * size : stop - low * size]
 
 
 def wfdb_leads(
     header: Path, frame_rate: float | None, channel: str | int | None
 ) -> tuple[Leads, list[Path]]:
-    """The leads in which to look for beats, at their own rate, and the files that hold them."""
-    parts = _parts(header)
-    # The first header lists every signal, also where later segments have only some.
-    layout = next((signals for _, _, signals in parts if signals), None)
-    if layout is None:
-        raise InputError("the header lists no signal file. Add the record's annotation file.")
+    """The record's ECG at its own rate, and the files that hold it."""
+    parts = _parts(header.absolute())
+    # A first segment of no length lists every signal, where later segments have only some.
+    is_fixed = len(parts) == 1 or parts[0].n_frames > 0
+    layout = _layout(parts, is_fixed)
+    if not layout:
+        raise NoBeatsError("the header lists no signal file. Add the record's annotation file.")
     if frame_rate is None:
         raise InputError("the header states no sampling rate. Give it in Hz as fs.")
-    rates = [frame_rate * signal.per_frame for signal in layout]
-    chosen = [layout[i] for i in choose_leads([s.name for s in layout], channel, rates)]
-    per_frame = chosen[0].per_frame
+    parts = [part for part in parts if part.n_frames or len(parts) == 1]
+    chosen = choose_leads(_described(layout, frame_rate), channel)
+    try:
+        segments = _segments(parts, [layout[i] for i in chosen], is_fixed)
+    except InputError:  # the beats need only the first leads
+        chosen = chosen[:MAX_LEADS]
+        segments = _segments(parts, [layout[i] for i in chosen], is_fixed)
 
-    segments, n_frames = [], 0
-    for path, stated, signals in parts:
-        if stated == 0 and len(parts) > 1:
-            continue
-        leads = [_same_lead(lead, signals) for lead in chosen]
-        length = _checked_length(stated, [lead for lead in leads if lead], per_frame)
-        segments.append(_Segment(path, n_frames, length, leads))
-        n_frames += length
-
-    def read(first: int, stop: int) -> list[Singles]:
-        low, high = first // per_frame, -(-stop // per_frame)
-        pieces = [
-            _read_segment(part, max(low - part.first, 0), high - part.first, per_frame)
-            for part in segments
-            if part.first < high and part.first + part.n_frames > low
-        ]
-        leads = pieces[0] if len(pieces) == 1 else map(np.concatenate, zip(*pieces, strict=True))
-        return [lead[first - low * per_frame : stop - low * per_frame] for lead in leads]
-
-    files = [lead.file for part in segments for lead in part.leads if lead]
-    files += [path for path, _, signals in parts if signals and path != header]
-    return Leads(read, n_frames * per_frame, frame_rate * per_frame), list(dict.fromkeys(files))
+    per_frame = layout[chosen[0]].per_frame
+    stored = [lead[0] for segment in segments for lead in segment.leads if lead]
+    ecg = ECG(
+        _Samples(segments, per_frame),
+        tuple(layout[i].name for i in chosen),
+        frame_rate * per_frame,
+        segments[-1].stop * per_frame if segments else 0,
+        unit="mV" if all(millivolts(signal.unit) for signal in stored) else "",
+    )
+    left_out = other_signals([signal.name for signal in layout], chosen)
+    doubts = _unread(parts, segments, frame_rate)
+    files = [signal.file for signal in stored] + [part.header for part in parts if part.signals]
+    names = dict.fromkeys(file.name for file in files if file.name != header.name)
+    return Leads(ecg, left_out, doubts), [header.with_name(name) for name in names]
 
 
-def _parts(header: Path) -> list[tuple[Path, int, list[_Signal]]]:
-    """The header, the stated number of frames and the signals of each segment."""
+def _described(signals: list[Signal], frame_rate: float) -> list[Described]:
+    return [Described(s.name, s.unit, frame_rate * s.per_frame) for s in signals]
+
+
+def _parts(header: Path) -> list[_Part]:
     record, *lines = _fields(header)
     if "/" not in record[0]:
         length = int(record[3]) if len(record) > 3 and record[3].isdecimal() else 0
-        return [(header, length, _signals(header))]
+        return [_Part(header, length, _signals(header, record, lines))]
     try:
         listed = [(line[0], int(line[1])) for line in lines[: int(record[0].partition("/")[2])]]
     except (ValueError, IndexError) as error:
         raise InputError(
             f"the segment lines of {header.name} are damaged. Copy it again."
         ) from error
-    paths = [header.with_name(f"{Path(name).name}.hea") for name, _ in listed]
-    return [
-        (path, length, [] if name == _ABSENT else _signals(path))
-        for path, (name, length) in zip(paths, listed, strict=True)
-    ]
+    parts, rate = [], _rate(record)
+    for name, length in listed:
+        path = header.with_name(f"{Path(name).name}.hea")
+        if name == _ABSENT:
+            parts.append(_Part(path, length, []))
+            continue
+        own, *lines = _fields(path)
+        own_rate = _rate(own)
+        if rate and own_rate and not math.isclose(rate, own_rate, rel_tol=1e-4):
+            raise InputError(
+                f"the segment {path.name} states {own_rate:g} Hz, and the record {rate:g} Hz. "
+                "Read each segment by itself."
+            )
+        parts.append(_Part(path, length, _signals(path, own, lines)))
+    return parts or [_Part(header, 0, [])]
+
+
+def _rate(record: list[str]) -> float | None:
+    return stated_rate(record[2]) if len(record) > 2 else None
 
 
 def _fields(header: Path) -> list[list[str]]:
@@ -138,8 +142,7 @@ def _fields(header: Path) -> list[list[str]]:
     return [line.split(maxsplit=8) for line in lines if line and line[0] != "#"] or [[""]]
 
 
-def _signals(header: Path) -> list[_Signal]:
-    record, *lines = _fields(header)
+def _signals(header: Path, record: list[str], lines: list[list[str]]) -> list[Signal]:
     try:
         count = int(record[1])
         if 0 < len(lines) < count:
@@ -158,133 +161,110 @@ def _signals(header: Path) -> list[_Signal]:
     return placed
 
 
-def _signal(header: Path, index: int, fields: list[str]) -> _Signal:
-    file, storage, calibration, _, zero, _, _, _, name = (*fields, *[""] * 8)[:9]
+def _signal(header: Path, index: int, fields: list[str]) -> Signal:
+    file, storage, calibration, _, zero, initial, _, _, name = (*fields, *[""] * 8)[:9]
     stored, scaled = _STORAGE.fullmatch(storage), _CALIBRATION.fullmatch(calibration or "0")
     if stored is None or scaled is None:
         raise ValueError(f"signal {index} reads {' '.join(fields[:3])!r}")
     code, per_frame, skew, byte_offset = map(int, stored.groups("0"))
     if _NO_NAME.fullmatch(name):  # the first signal of old records is an ECG; the rest may not be
         name = f"signal {index}" if index else "ECG"
-    return _Signal(
+    unit = scaled[3] or "mV"
+    return Signal(
+        header,
         index,
         name,
+        unit,
         header.with_name(Path(file).name or _ABSENT),
         code,
         per_frame or 1,
         skew,
         byte_offset,
         baseline=float(scaled[2] or zero or 0),
-        millivolts=millivolts(scaled[3] or "") / (float(scaled[1]) or _DEFAULT_GAIN),
+        initial=round(float(initial if re.fullmatch(_NUMBER, initial) else zero or 0)),
+        gain=(millivolts(unit) or 1.0) / (float(scaled[1]) or _DEFAULT_GAIN),
     )
 
 
-def _same_lead(lead: _Signal, signals: list[_Signal]) -> _Signal | None:
-    """Several leads may have one name, so the one in the same place comes first."""
-    named = [s for s in signals if s.name == lead.name and s.format and s.file.name != _ABSENT]
-    return min(named, key=lambda signal: signal.index != lead.index, default=None)
+def _layout(parts: list[_Part], is_fixed: bool) -> list[Signal]:
+    """The record's signals: the first header's, and any that a variable layout fails to list."""
+    layout = next((list(part.signals) for part in parts if part.signals), [])
+    names = {signal.name.casefold() for signal in layout}
+    for part in [] if is_fixed else parts:
+        layout += [signal for signal in part.signals if signal.name.casefold() not in names]
+        names |= {signal.name.casefold() for signal in part.signals}
+    return layout
 
 
-def _checked_length(stated: int, leads: list[_Signal], per_frame: int) -> int:
-    """The number of frames, which the files give where the header does not."""
+def _segments(parts: list[_Part], chosen: list[Signal], is_fixed: bool) -> list[_Segment]:
+    segments, first = [], 0
+    for part in parts:
+        length, leads = part.n_frames, []
+        for signal in _same_leads(chosen, part.signals, is_fixed):
+            n_frames = 0 if signal is None else _checked_length(signal, length, chosen[0].per_frame)
+            leads.append(None if signal is None else (signal, n_frames))
+            length = length or n_frames
+        segments.append(_Segment(first, first + length, leads))
+        first += length
+    return segments
+
+
+def _same_leads(leads: list[Signal], signals: list[Signal], is_fixed: bool) -> list[Signal | None]:
+    """Each lead among a segment's signals. Of several with its name, the one in its place."""
+    stored = [signal for signal in signals if signal.format and signal.file.name != _ABSENT]
+    found: list[Signal | None] = []
     for lead in leads:
-        if not lead.file.is_file():
-            raise InputError(
-                f"the signal file {lead.file.name} is missing. Put it, or the record's annotation "
-                "file, beside the header."
-            )
-        if lead.per_frame != per_frame:
-            raise InputError(f"{lead.name} changes its rate. Read each segment by itself.")
-        if lead.format in _FORMATS:
-            bits = 8 * max(lead.file.stat().st_size - lead.byte_offset, 0)
-            stored = bits // _FORMATS[lead.format].bits // lead.frame_size
-            if stored < stated:
-                raise InputError(
-                    f"{lead.file.name} is truncated or does not match its header: it has "
-                    f"{stored:,} of {stated:,} frames. Copy it again."
-                )
-            stated = stated or stored
-        elif lead.format not in _RARE_FORMATS:
-            raise InputError(f"WFDB has no storage format {lead.format}. Check the header.")
-        elif not stated:
-            raise InputError("the header states no length. Add it as the fourth field.")
-    return stated
+        named = [signal for signal in stored if signal.name.casefold() == lead.name.casefold()]
+        found.append(min(named, key=lambda signal: signal.index != lead.index, default=None))
+    if is_fixed and None in found:
+        # In a fixed layout, a lead keeps its place under any description.
+        free = {s.index: s for s in stored if s not in found and not names_other_signal(s.name)}
+        found = [
+            same or free.pop(lead.index, None) for lead, same in zip(leads, found, strict=True)
+        ]
+        moved = (signal for signal in free.values() if ecg_leads(_described([signal], 1.0)))
+        found = [same or next(moved, None) for same in found]
+    return found
 
 
-def _read_segment(segment: _Segment, first: int, stop: int, per_frame: int) -> list[Singles]:
-    stop = min(stop, segment.n_frames)
-    decoded: dict[tuple[Path, int], np.ndarray] = {}
-    leads = []
-    for lead in segment.leads:
-        values = np.empty((stop - first, per_frame), np.float32)
-        if lead is None:
-            values[:] = np.nan
-        elif lead.format in _RARE_FORMATS:
-            values[:] = _read_with_wfdb(segment.header, lead, first, stop).reshape(values.shape)
-        else:
-            if (key := (lead.file, lead.skew)) not in decoded:
-                decoded[key] = _frames(lead, first + lead.skew, stop + lead.skew)
-            counts = decoded[key][:, lead.column : lead.column + per_frame]
-            _calibrate(counts, lead, values[: len(counts)])
-            values[len(counts) :] = np.nan  # a skewed signal ends early
-        leads.append(values.ravel())
-    return leads
-
-
-def _calibrate(counts: np.ndarray, lead: _Signal, values: Singles) -> None:
-    storage = _FORMATS[lead.format]
-    if storage.bits > 24:  # too many for single precision
-        values[:] = counts - (storage.zero + lead.baseline)
-    else:
-        values[:] = counts
-        values -= np.float32(storage.zero + lead.baseline)
-    if len(values) and values.min() <= np.float32(storage.lost - storage.zero - lead.baseline):
-        values[counts == storage.lost] = np.nan
-    values *= np.float32(lead.millivolts)
-
-
-def _frames(lead: _Signal, first: int, stop: int) -> np.ndarray:
-    """The stored numbers of all the signals in a lead's file, with a row for each frame."""
-    storage = _FORMATS[lead.format]
-    start, count = first * lead.frame_size, (stop - first) * lead.frame_size
-    extra = start % 2  # format 212 stores pairs
-    offset = lead.byte_offset + (start - extra) * storage.bits // 8
-    offset = min(offset, lead.file.stat().st_size)
-    raw = np.fromfile(lead.file, np.uint8, -(-(count + extra) * storage.bits // 8), offset=offset)
-    n_stored = 8 * len(raw) // storage.bits
-    if lead.format == 212:
-        numbers = np.empty(n_stored + n_stored % 2, np.int16)
-        _unpack_pairs(np.append(raw, np.uint8(0)) if len(raw) % 3 == 2 else raw, numbers)
-    elif lead.format == 24:
-        padded = np.zeros((n_stored, 4), np.uint8)
-        padded[:, 1:] = raw[: 3 * n_stored].reshape(-1, 3)
-        numbers = padded.view("<i4")[:, 0] >> 8
-    else:
-        numbers = raw[: n_stored * storage.bits // 8].view(storage.dtype)
-    n_frames = max(n_stored - extra, 0) // lead.frame_size
-    return numbers[extra : extra + n_frames * lead.frame_size].reshape(-1, lead.frame_size)
-
-
-@kernel
-def _unpack_pairs(raw: NDArray[np.uint8], numbers: NDArray[np.int16]) -> None:
-    """Three bytes hold two signed 12-bit numbers, whose high bits share the middle byte."""
-    for pair in range(len(numbers) // 2):
-        middle = raw[np.uint64(3 * pair + 1)]
-        first = raw[np.uint64(3 * pair)] + 256 * (middle & 15)
-        second = raw[np.uint64(3 * pair + 2)] + 16 * (middle & 240)
-        numbers[np.uint64(2 * pair)] = (first ^ 2048) - 2048
-        numbers[np.uint64(2 * pair + 1)] = (second ^ 2048) - 2048
-
-
-def _read_with_wfdb(header: Path, lead: _Signal, first: int, stop: int) -> np.ndarray:
-    import wfdb  # slow to import
-
-    name = str(header.absolute().with_suffix(""))
-    try:
-        record = wfdb.rdrecord(name, first, stop, channels=[lead.index], smooth_frames=False)
-    except (ValueError, IndexError, RuntimeError) as error:
+def _checked_length(signal: Signal, stated: int, per_frame: int) -> int:
+    """The number of frames in a signal's file, which must be at least the stated one."""
+    if not signal.file.is_file():
+        raise NoBeatsError(
+            f"the signal file {signal.file.name} is missing. Put it, or the record's annotation "
+            "file, beside the header."
+        )
+    if signal.per_frame != per_frame:
+        raise InputError(f"{signal.name} changes its rate. Read each segment by itself.")
+    stored = stored_frames(signal)
+    if stored is None and not stated:
+        raise InputError("the header states no length. Add it as the fourth field.")
+    if stored is not None and stored < stated:
         raise InputError(
-            f"wfdb cannot read {lead.file.name} ({error}). If it is not truncated, convert it "
-            "to format 16 with WFDB's xform."
-        ) from error
-    return record.e_p_signal[0] * millivolts(record.units[0])
+            f"{signal.file.name} is truncated or does not match its header: it has "
+            f"{stored:,} of {stated:,} frames. Copy it again."
+        )
+    return stated if stored is None else stored
+
+
+def _unread(parts: list[_Part], segments: list[_Segment], frame_rate: float) -> tuple[str, ...]:
+    """The segments that have signals but none of the leads, and samples past a stated end."""
+    lacking, surplus = [], 0
+    for part, segment in zip(parts, segments, strict=True):
+        lengths = [n_frames - signal.skew for signal, n_frames in filter(None, segment.leads)]
+        if lengths:
+            surplus += max(min(lengths) - (segment.stop - segment.first), 0)
+        elif part.signals:
+            lacking.append(part.header.stem)
+    unread = []
+    if lacking:
+        unread.append(
+            f"{len(lacking)} of its segments, such as {lacking[0]}, lack the ECG, and are gaps. If "
+            "they hold it under another name, read them by themselves."
+        )
+    if surplus >= frame_rate:
+        unread.append(
+            f"its signal goes on for {surplus / frame_rate:,.0f} s past the length in the header, "
+            "and that part was left out. To read it, correct the length."
+        )
+    return tuple(unread)

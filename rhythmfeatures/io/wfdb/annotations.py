@@ -7,6 +7,7 @@ is the count of samples since the one before. It ends in a word of zero.
 from __future__ import annotations
 
 import math
+from bisect import bisect
 from dataclasses import dataclass
 from functools import cached_property
 from pathlib import Path
@@ -21,9 +22,11 @@ from ..options import MAX_INTERVALS, check_size
 
 # The symbol of each code, from 0. Unassigned codes are blank.
 _STANDARD_SYMBOLS = ' NLRaVFJASEj/Q~ | sT*D"=pB^t+u?![]en@xf()r'
-_NOTE, _RHYTHM = 22, 28
-_SKIP, _SUBTYPE, _CHANNEL, _AUX = 59, 61, 62, 63  # 60 sets a field that beats do not need
-_RESOLUTION_NOTE = "## time resolution:"
+STANDARD_CODES = {symbol: code for code, symbol in enumerate(_STANDARD_SYMBOLS) if symbol != " "}
+NOTE, _RHYTHM = STANDARD_CODES['"'], STANDARD_CODES["+"]
+#: The codes of the words that are no annotations: a long step, and the fields of the one before.
+SKIP, NUMBER, SUBTYPE, CHANNEL, AUX = range(59, 64)
+RESOLUTION_NOTE = "## time resolution:"
 _DEFINITIONS_START, _DEFINITIONS_END = "## annotation type definitions", "## end of definitions"
 
 _Bytes = NDArray[np.uint8]
@@ -33,17 +36,25 @@ _Bytes = NDArray[np.uint8]
 class Annotations:
     """The content of one annotation file.
 
-    `notes` maps an annotation's index to its text. `fs` is the rate of `samples` in Hz if the
-    file states one; otherwise it is the record's.
+    `raw_notes` maps an annotation's index to the bytes of its note. `preamble` holds the leading
+    notes that state the rate and define labels. `fs` is the rate of `samples` in Hz if the file
+    states one; otherwise it is the record's.
     """
 
     samples: Ints
     codes: _Bytes
     subtypes: _Bytes
     channels: _Bytes
+    numbers: _Bytes
+    raw_notes: dict[int, bytes]
+    preamble: tuple[bytes, ...]
     symbol_of_code: NDArray[np.str_]
-    notes: dict[int, str]
     fs: float | None
+
+    @cached_property
+    def notes(self) -> dict[int, str]:
+        """The text of each note that has any."""
+        return {i: text for i, raw in self.raw_notes.items() if (text := _text(raw))}
 
     @property
     def symbols(self) -> NDArray[np.str_]:
@@ -81,9 +92,7 @@ def read_annotations(path: Path) -> Annotations:
     check_size(path.stat().st_size, 4 * MAX_INTERVALS, "bytes of annotations")
     content = path.read_bytes()
     words = np.frombuffer(content, dtype="<u2", count=len(content) // 2)
-    samples, codes, subtypes, channels, note_spans, end = _decode(
-        words.astype(np.uint16, copy=False)
-    )
+    samples, fields, note_spans, end = _decode(words.astype(np.uint16, copy=False))
     if end < 0 or len(content) % 2:
         raise InputError(
             f"{path}: the annotation file is truncated, or is not a WFDB annotation file: it has "
@@ -94,31 +103,37 @@ def read_annotations(path: Path) -> Annotations:
             f"{path}: data follow the end mark at byte {2 * end}, so the file is damaged or is "
             "not a WFDB annotation file. Copy or download it again."
         )
-    texts = (
-        (index, content[start:stop].partition(b"\0")[0].decode("latin-1"))
-        for index, start, stop in note_spans.tolist()
-    )
-    notes = {index: text for index, text in texts if text}
-    fs, symbols, n_preamble = _read_preamble(path, samples, codes, notes)
-    if n_preamble:
-        notes = {i - n_preamble: note for i, note in notes.items() if i >= n_preamble}
-    body = slice(n_preamble, None)
+    notes = {index: content[start:stop] for index, start, stop in note_spans.tolist()}
+    fs, symbols, leading = _read_preamble(path, samples, fields[0], notes)
+    preamble = tuple(notes.pop(index) for index in leading)
+    if leading:
+        samples, fields = np.delete(samples, leading), np.delete(fields, leading, axis=1)
+        notes = {index - bisect(leading, index): note for index, note in notes.items()}
+    codes, subtypes, channels, numbers = fields
     return Annotations(
-        samples[body], codes[body], subtypes[body], channels[body], np.array(symbols), notes, fs
+        samples, codes, subtypes, channels, numbers, notes, preamble, np.array(symbols), fs
     )
+
+
+def _text(note: bytes) -> str:
+    return note.partition(b"\0")[0].decode("latin-1")
 
 
 def _read_preamble(
-    path: Path, samples: Ints, codes: _Bytes, notes: dict[int, str]
-) -> tuple[float | None, list[str], int]:
-    """Apply the leading notes at sample 0, which may state the rate and define labels."""
+    path: Path, samples: Ints, codes: _Bytes, notes: dict[int, bytes]
+) -> tuple[float | None, list[str], list[int]]:
+    """The rate and the symbols by the leading notes at sample 0, and which notes are about them."""
     symbols = [symbol.strip() for symbol in _STANDARD_SYMBOLS.ljust(64)]
-    fs, defining, count = None, False, 0
-    while count < len(codes) and codes[count] == _NOTE and samples[count] == 0:
-        note = notes.get(count, "")
+    fs, defining, leading = None, False, []
+    for index in range(len(codes)):
+        if codes[index] != NOTE or samples[index] != 0:
+            break
+        note = _text(notes.get(index, b""))
+        if note and (defining or note.startswith("#")):
+            leading.append(index)
         try:
-            if note.startswith(_RESOLUTION_NOTE):
-                fs = float(note.removeprefix(_RESOLUTION_NOTE))
+            if note.startswith(RESOLUTION_NOTE):
+                fs = float(note.removeprefix(RESOLUTION_NOTE))
                 if not 0 < fs < math.inf:
                     raise ValueError(note)
             elif note in (_DEFINITIONS_START, _DEFINITIONS_END):
@@ -131,20 +146,19 @@ def _read_preamble(
                 f"{path}: the leading note {note!r} gives no valid rate or label definition. "
                 "Write the file again, or copy it again."
             ) from None
-        count += 1
-    return fs, symbols, count
+    return fs, symbols, leading
 
 
-def _decode(words: NDArray[np.uint16]) -> tuple[Ints, _Bytes, _Bytes, _Bytes, Ints, int]:
-    """Samples, codes, subtypes, channels, notes, and the end mark's position.
+def _decode(words: NDArray[np.uint16]) -> tuple[Ints, _Bytes, Ints, int]:
+    """Samples; rows of codes, subtypes, channels and numbers; notes; and the end mark's position.
 
     A note is a row of (annotation, first byte, end byte).
     """
     samples = np.empty(len(words), np.int64)
-    codes, subtypes, channels = np.empty((3, len(words)), np.uint8)
+    fields = np.empty((4, len(words)), np.uint8)
     notes = np.empty((len(words) // 2, 3), np.int64)
-    count, n_notes, end = _walk(words, samples, codes, subtypes, channels, notes)
-    return samples[:count], codes[:count], subtypes[:count], channels[:count], notes[:n_notes], end
+    count, n_notes, end = _walk(words, samples, *fields, notes)
+    return samples[:count], fields[:, :count], notes[:n_notes], end
 
 
 @kernel
@@ -154,9 +168,10 @@ def _walk(
     codes: _Bytes,
     subtypes: _Bytes,
     channels: _Bytes,
+    numbers: _Bytes,
     notes: Ints,
 ) -> tuple[int, int, int]:
-    count = n_notes = time = position = channel = 0
+    count = n_notes = time = position = channel = own_number = 0
     end = -1
     while position < len(words):
         word = whole(words[position])
@@ -165,28 +180,33 @@ def _walk(
             end = position
             break
         position += 1
-        if code < _SKIP:
+        if code < SKIP:
             time += number
             if code != 0:  # code 0 only moves the clock
                 samples[count] = time
                 codes[count] = code
                 subtypes[count] = 0
                 channels[count] = channel
+                numbers[count] = own_number
                 count += 1
-        elif code == _SUBTYPE and count:
+        elif code == SUBTYPE and count:
             subtypes[count - 1] = number & 255
-        elif code == _CHANNEL:
+        elif code == CHANNEL:
             channel = number & 255  # it holds until it is set again
             if count:
                 channels[count - 1] = channel
-        elif code == _SKIP:
+        elif code == NUMBER:
+            own_number = number & 255  # so does this
+            if count:
+                numbers[count - 1] = own_number
+        elif code == SKIP:
             if position + 2 > len(words):
                 break
             # A signed 32-bit step, its high word first.
             step = whole(words[position]) << 16 | whole(words[position + 1])
             time += step - (step >> 31 << 32)
             position += 2
-        elif code == _AUX and number:
+        elif code == AUX and number:
             first_byte = 2 * position
             position += (number + 1) // 2
             if count and position <= len(words):

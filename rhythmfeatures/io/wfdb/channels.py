@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from ...core.compiled import Bools, Ints
 
 #: Seconds. Marks this close are one beat, as in the AAMI standard's comparison of detectors.
-_SAME_BEAT = 0.15
+SAME_BEAT = 0.15
 #: A channel repeats the main one, as a pressure pulse repeats the ECG, if this share of its marks
 #: take turns with the main channel's and have the same label.
 _ECHO_SHARE = 0.9
@@ -34,7 +34,7 @@ def distinct_beats(
         distances = np.minimum(
             np.abs(samples[own] - samples[before]), np.abs(samples[after] - samples[own])
         )
-        is_new = distances > _SAME_BEAT * fs
+        is_new = distances > SAME_BEAT * fs
         is_echo = is_new[1:] & (np.diff(places) == 1) & (codes[own] == codes[before])[1:]
         if len(is_echo) < _FEWEST_ECHOES or is_echo.mean() < _ECHO_SHARE:
             keep[own[is_new]] = True

@@ -6,6 +6,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.compiled import Bools, Ints
+from .annotations import STANDARD_CODES, Annotations
 
 _QUALITY, _ARTEFACT = "~", "|"
 _FLUTTER_START, _FLUTTER_WAVE, _FLUTTER_END = "[", "!", "]"
@@ -15,6 +16,17 @@ _UNREADABLE = 0x30
 _HIDING_RATIO = 1.5
 #: The ordinary interval is the median of this many unmarked ones around it.
 _NEIGHBOURS = 10
+#: The notes that mark a pause or a missed heartbeat in mitdb and ltafdb, and the symbol of a P wave
+#: that no beat follows.
+_PAUSE_NOTES, _BLOCKED_BEAT = ("PSE", "MISSB", "MB", "M"), STANDARD_CODES["x"]
+
+
+def noted_pauses(annotations: Annotations) -> Ints:
+    """The samples of the marks which say that the heart itself left out a beat."""
+    noted = [i for i, note in annotations.notes.items() if note.strip() in _PAUSE_NOTES]
+    is_pause = annotations.codes == _BLOCKED_BEAT
+    is_pause[noted] = True
+    return np.sort(annotations.samples[is_pause])
 
 
 def hidden_intervals(

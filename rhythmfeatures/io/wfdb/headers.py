@@ -26,13 +26,16 @@ class Header:
     """What a recording needs from a header.
 
     `fs` is None if the header states no rate. `segments` names the records that a record of
-    several segments is made of.
+    several segments is made of, and `signal_files` the files of any other record. `n_frames` is 0
+    if the length is not stated.
     """
 
     fs: float | None = None
     start: datetime.datetime | datetime.time | None = None
     comments: tuple[str, ...] = ()
     segments: tuple[str, ...] = ()
+    signal_files: tuple[str, ...] = ()
+    n_frames: int = 0
 
 
 def read_header(path: Path) -> Header:
@@ -47,17 +50,21 @@ def read_header(path: Path) -> Header:
             "read like '100 2 360': the name, the number of signals and the sampling rate."
         )
     fields = (record["rest"] or "").partition("#")[0].split()
-    rate, _length, time, date = (*fields, "", "", "", "")[:4]
-    segments = [line.split()[0] for line in lines[1 : 1 + int(record["segments"] or 0)]]
+    rate, length, time, date = (*fields, "", "", "", "")[:4]
+    listed = [line.split()[0] for line in lines[1:]]
+    segments = listed[: int(record["segments"] or 0)]
     return Header(
-        _rate(rate),
+        stated_rate(rate),
         _start(time, date),
         tuple(line.strip(" \t#") for line in stripped if line.startswith("#")),
         tuple(name for name in segments if name != _EMPTY_SEGMENT),
+        () if segments else tuple(dict.fromkeys(listed)),
+        int(length) if length.isdecimal() else 0,
     )
 
 
-def _rate(field: str) -> float | None:
+def stated_rate(field: str) -> float | None:
+    """The rate in Hz that a record line's third field gives, if it gives one."""
     number = _RATE.fullmatch(field)
     return float(number[1]) if number and 0 < float(number[1]) < math.inf else None
 

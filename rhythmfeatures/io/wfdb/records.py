@@ -2,17 +2,24 @@
 
 from __future__ import annotations
 
+import math
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
-from ...core.compiled import Floats
-from ...core.errors import InputError
+from ...core.compiled import Bools, Floats
+from ...core.errors import InputError, warn_of_doubt
+from ...data.reading import Choice, Reading
 from ...data.recording import MAX_GAP, Recording, without_gaps
+from ..ecg.edf import edf_leads, is_edf
+from ..ecg.leads import rate_choice, with_signal
+from ..ecg.wfdb_signals import wfdb_leads
+from ..errors import NoBeatsError
+from ..readers import head_of
 from .annotations import Annotations, read_annotations
 from .channels import distinct_beats
-from .gaps import hidden_intervals
+from .gaps import hidden_intervals, noted_pauses
 from .headers import Header, read_header
 from .subjects import subject_of
 
@@ -21,6 +28,8 @@ BEAT_ANNOTATORS = ("atr", "ecg", "qrs", "qrsc", "wqrs", "gqrs", "xqrs", "ann")
 _RHYTHM_ANNOTATOR = "atr"
 #: A pattern for one part of a path. It excludes "..", so such a name cannot leave a folder.
 PLAIN_NAME = r"\w[\w.-]*"
+#: Beats that go on for this many times a record's stated length were counted at another rate.
+_OVERRUN = 1.25
 
 
 def record_file(record: Path, extension: str) -> Path:
@@ -29,11 +38,16 @@ def record_file(record: Path, extension: str) -> Path:
 
 
 def read_wfdb(
-    record: Path, *, annotator: str | None = None, fs: float | None = None, max_gap: float = MAX_GAP
+    record: Path,
+    *,
+    annotator: str | None = None,
+    fs: float | None = None,
+    max_gap: float = MAX_GAP,
+    channel: str | int | None = None,
 ) -> Recording:
     """Read the beats of `record`, a path without extension, and the rhythms in force at them.
 
-    `fs` in Hz stands in for a rate that the files do not state.
+    `fs` in Hz stands in for a rate that the files do not state. `channel` picks a lead of the ECG.
     """
     beat_path, beats = _find_beats(record, annotator)
     header_path = record_file(record, "hea")
@@ -43,11 +57,8 @@ def read_wfdb(
     record_fs = header.fs or fs
     beat_fs = _rate(beat_path, beats, record_fs, header_path)
 
-    is_beat = beats.is_beat
-    samples, codes = beats.samples[is_beat], beats.codes[is_beat]
-    if beats.channels.any() and np.ptp(channels := beats.channels[is_beat]):
-        keep = distinct_beats(samples, codes, channels, beat_fs)
-        samples, codes = samples[keep], codes[keep]
+    is_kept = kept_beats(beats, beat_fs)
+    samples, codes = beats.samples[is_kept], beats.codes[is_kept]
     steps = np.diff(samples)
     if (steps < 0).any():
         raise InputError(
@@ -56,7 +67,7 @@ def read_wfdb(
         )
     times = samples / beat_fs
     rr = without_gaps(steps / beat_fs, max_gap)
-    others = np.flatnonzero(~is_beat)
+    others = np.flatnonzero(~beats.is_beat)
     symbols = beats.symbol_of_code.take(beats.codes[others])
     rr[hidden_intervals(samples, beats.samples[others], symbols, beats.subtypes[others])] = np.nan
 
@@ -70,8 +81,20 @@ def read_wfdb(
         if names:
             mark_times = marks / _rate(rhythm_path, reference, record_fs, header_path)
 
+    _check_length(times[-1], header, header_path)
+    stater = beat_path.name if beats.fs else header_path.name if header.fs else None
+    choices = [
+        Choice("beats", f"as annotated in {beat_path.name}", "annotator"),
+        Choice("rate", f"{beat_fs:g} Hz, by {stater}") if stater else rate_choice(None, fs),
+        *[Choice("rhythms", f"as annotated in {rhythm_path.name}")] * bool(names),
+    ]
+    counts = {
+        "marks that are no beats": len(others),
+        "beats that another channel has too": len(beats.samples) - len(others) - len(samples),
+    }
+    left_out = tuple(f"{count:,} {what}" for what, count in counts.items() if count)
     sources = dict.fromkeys((beat_path, rhythm_path, header_path))
-    return Recording(
+    recording = Recording(
         rr,
         times,
         labels=beats.symbol_of_code.take(codes),
@@ -82,7 +105,43 @@ def read_wfdb(
         fs=beat_fs,
         comments=header.comments,
         sources=tuple(path for path in sources if path.is_file()),
+        noted_pauses=tuple((noted_pauses(beats) / beat_fs).tolist()),
+        reading=Reading(choices=tuple(choices), left_out=left_out),
     )
+    return _with_ecg(recording, record, header, record_fs, channel)
+
+
+def kept_beats(annotations: Annotations, fs: float) -> Bools:
+    """Tell which annotations are a recording's beats: one for each, whatever the channels."""
+    is_kept = annotations.is_beat
+    if annotations.channels.any() and np.ptp(channels := annotations.channels[is_kept]):
+        samples, codes = annotations.samples[is_kept], annotations.codes[is_kept]
+        is_kept = is_kept.copy()
+        is_kept[annotations.is_beat] = distinct_beats(samples, codes, channels, fs)
+    return is_kept
+
+
+def _check_length(last_beat: float, header: Header, header_path: Path) -> None:
+    length = header.n_frames / header.fs if header.fs and header.n_frames else math.inf
+    if last_beat > _OVERRUN * length:
+        warn_of_doubt(
+            f"its last beat lies at {last_beat:,.0f} s, but {header_path.name} says that the "
+            f"record lasts {length:,.0f} s. Check that the two belong together, and that the "
+            "annotations count samples at the rate that was used."
+        )
+
+
+def _with_ecg(
+    beats: Recording, record: Path, header: Header, fs: float | None, channel: str | int | None
+) -> Recording:
+    """Join the signal that the header names, or an EDF file of the record's name, if present."""
+    named = [*header.signal_files, *(f"{segment}.hea" for segment in header.segments)]
+    if any((record.parent / Path(name).name).is_file() for name in named):
+        return with_signal(beats, lambda: wfdb_leads(record_file(record, "hea"), fs, channel)[0])
+    files = (record, record_file(record, "edf"), record_file(record, "bdf"))
+    if edf := next((file for file in files if is_edf(head_of(file))), None):
+        return with_signal(beats, lambda: edf_leads(edf, channel)[0])
+    return beats
 
 
 def _find_beats(record: Path, annotator: str | None) -> tuple[Path, Annotations]:
@@ -100,8 +159,10 @@ def _find_beats(record: Path, annotator: str | None) -> tuple[Path, Annotations]
         else "Put the record's annotation file, such as its .atr, beside the header."
     )
     if present:
-        raise InputError(f"{present[0]} holds no beats. {remedy}")
-    raise InputError(f"{paths[0] if annotator else record}: no annotation file of beats. {remedy}")
+        raise NoBeatsError(f"{present[0]} holds no beats. {remedy}")
+    raise NoBeatsError(
+        f"{paths[0] if annotator else record}: no annotation file of beats. {remedy}"
+    )
 
 
 def _rate(path: Path, annotations: Annotations, record_fs: float | None, header: Path) -> float:

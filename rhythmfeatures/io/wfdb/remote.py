@@ -13,11 +13,12 @@ import requests
 from ..atomic import replacing
 from ..options import MAX_BYTES
 from .annotations import read_annotations
+from .epochs import EPOCH_ANNOTATORS
 from .headers import read_header
 from .records import BEAT_ANNOTATORS, PLAIN_NAME
 
-#: Beats, and the ST episodes of ltstdb.
-_WANTED_ANNOTATORS = (*BEAT_ANNOTATORS, "sta")
+#: Beats, labelled epochs, and the ST episodes of ltstdb.
+_WANTED_ANNOTATORS = (*BEAT_ANNOTATORS, *EPOCH_ANNOTATORS, "sta")
 _CHECKSUM_LINE = re.compile(r"^([0-9a-fA-F]{64})[ \t]+\*?(?:\./)?(.+?)\r?$", re.MULTILINE)
 _DEEPEST_FOLDER = 8
 

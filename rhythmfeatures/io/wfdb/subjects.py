@@ -10,6 +10,7 @@ _NAMED_FOR_A_PERSON = re.compile(
     | (data_\d+)_\d+        # CPSC 2021
     | (p\d{5})_s\d\d        # Icentia11k
     | (slp\d\d)[ab]         # slpdb
+    | ([abc]\d\d)e?r       # apnea-ecg: a night's breathing, without and with its ECG
     | (11[89])e(?:\d\d|_6)  # nstdb: two records of mitdb, with noise added
     """,
     re.VERBOSE,

@@ -5,7 +5,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 import numpy as np
@@ -14,10 +14,8 @@ from numpy.typing import NDArray
 from ...core.compiled import Ints
 from ...data.recording import Recording
 from ..atomic import check_output, replacing
+from .annotations import AUX, CHANNEL, NOTE, NUMBER, RESOLUTION_NOTE, SKIP, STANDARD_CODES, SUBTYPE
 
-# The codes of annot(5) for the symbols that the library writes.
-_CODES = {"N": 1, "V": 5, "S": 9, "~": 14, '"': 22, "+": 28}
-_SKIP, _SUBTYPE, _AUX = 59, 61, 63
 _LONGEST_STEP, _LONGEST_SKIP, _LONGEST_NOTE = 2**10 - 1, 2**31 - 1, 255
 _ALL_UNREADABLE = 0xFF  # as the subtype of a "~" mark; 0 says that the signal is clean again
 #: Hz, for a recording whose rate is unknown.
@@ -65,39 +63,68 @@ def _write(
 ) -> None:
     """`notes` and `unreadable` point into `samples`. Equal samples keep their order."""
     check_output(path, recording.sources)
+    distinct, of_each = np.unique(symbols, return_inverse=True)
+    fields = np.zeros((4, len(samples)), np.uint8)
+    fields[0] = np.array([STANDARD_CODES[symbol] for symbol in distinct], np.uint8)[of_each]
+    fields[1, unreadable] = _ALL_UNREADABLE
+    raw = {i: text.encode("latin-1", "replace")[:_LONGEST_NOTE] for i, text in notes.items()}
+    rate = f"{RESOLUTION_NOTE} {recording.fs or DEFAULT_RATE:.12g}"
+    write_annotations(path, samples, fields, raw, [rate.encode()])
+
+
+def write_annotations(
+    path: Path,
+    samples: Ints,
+    fields: NDArray[np.uint8],
+    notes: Mapping[int, bytes],
+    preamble: Sequence[bytes],
+) -> None:
+    """Write annotations in the order of their samples, and those of one sample as they are given.
+
+    `fields` has rows of codes, subtypes, channels and numbers, and `notes` points into `samples`.
+    """
     order = np.argsort(samples, kind="stable")
     steps = np.diff(samples[order], prepend=0)
-    codes = np.select([symbols == symbol for symbol in _CODES], list(_CODES.values()))[order]
-    is_far = steps > _LONGEST_STEP
+    codes, subtypes, channels, numbers = fields[:, order].astype(np.int64)
+    is_far = (steps > _LONGEST_STEP) | (steps < 0)
     words = (codes << 10 | np.where(is_far, 0, steps)).astype("<u2")
 
     # What follows an annotation is listed first, since it goes in ahead of the next one's skip.
-    place_after = np.argsort(order) + 1
-    texts = [_note(text) for text in notes.values()]
-    skipped_at, skips = _skips(np.flatnonzero(is_far), steps[is_far])
-    places = (
-        place_after[unreadable],
-        np.repeat(place_after[list(notes)], np.array(list(map(len, texts)), np.int64)),
-        skipped_at,
-    )
-    extras = (np.full(len(unreadable), _SUBTYPE << 10 | _ALL_UNREADABLE), *texts, skips)
-    body = np.insert(words, np.concatenate(places), np.concatenate(extras))
-    rate = _note(f"## time resolution: {recording.fs or DEFAULT_RATE:.12g}")
+    extras = [
+        _field(SUBTYPE, subtypes, subtypes),
+        _field(CHANNEL, channels, np.diff(channels, prepend=0)),  # these two hold until set again
+        _field(NUMBER, numbers, np.diff(numbers, prepend=0)),
+        _notes((np.argsort(order) + 1)[list(notes)], [*notes.values()]),
+        _skips(np.flatnonzero(is_far), steps[is_far]),
+    ]
+    places, values = map(np.concatenate, zip(*extras, strict=True))
+    head = [part for note in preamble for part in ([NOTE << 10], _note(note))]
     with replacing(path) as temporary, temporary.open("wb") as file:
-        for part in ([_CODES['"'] << 10], rate, body, [0]):
+        for part in (*head, np.insert(words, places, values), [0]):
             file.write(np.asarray(part, "<u2").tobytes())
 
 
-def _note(text: str) -> NDArray[np.uint16]:
-    content = text.encode("latin-1", "replace")[:_LONGEST_NOTE]
+def _field(code: int, values: Ints, is_set: Ints) -> tuple[Ints, Ints]:
+    """Where the words go that set a field, and the words."""
+    which = np.flatnonzero(is_set)
+    return which + 1, code << 10 | values[which]
+
+
+def _notes(places: Ints, notes: list[bytes]) -> tuple[Ints, Ints]:
+    words = [_note(note) for note in notes]
+    lengths = np.array(list(map(len, words)), np.int64)
+    return np.repeat(places, lengths), np.concatenate([np.empty(0, np.int64), *words])
+
+
+def _note(content: bytes) -> NDArray[np.uint16]:
     words = np.frombuffer(content + b"\0" * (len(content) % 2), "<u2")
-    return np.append(np.uint16(_AUX << 10 | len(content)), words)
+    return np.append(np.uint16(AUX << 10 | len(content)), words)
 
 
 def _skips(places: Ints, steps: Ints) -> tuple[Ints, Ints]:
-    """The words that take each long step, in parts of 31 bits, and where they go."""
-    counts = -(-steps // _LONGEST_SKIP)
+    """Where the words go that take each long step in parts of 31 bits, and the words."""
+    counts = np.maximum(-(-steps // _LONGEST_SKIP), 1)
     parts = np.full(counts.sum(), _LONGEST_SKIP)
     parts[np.cumsum(counts) - 1] = steps - (counts - 1) * _LONGEST_SKIP
-    words = np.column_stack((np.full(len(parts), _SKIP << 10), parts >> 16, parts & 0xFFFF))
+    words = np.column_stack((np.full(len(parts), SKIP << 10), parts >> 16, parts)) & 0xFFFF
     return np.repeat(places, 3 * counts), words.ravel()

@@ -9,7 +9,6 @@ from drawn_ecg import beat_times, draw
 
 import rhythmfeatures as rf
 from rhythmfeatures.io.ecg.ishne import is_ishne, read_ishne
-from rhythmfeatures.io.ecg.signals import ecg_strip
 from rhythmfeatures.io.options import ReadOptions
 
 BEATS = beat_times(30)
@@ -57,10 +56,21 @@ def test_a_lead_fault_is_a_gap(read):
     assert np.isnan(read(header(b"ISHNE1.0") + faulty.tobytes()).rr).sum() == 1
 
 
-def test_annotations_have_the_strip_of_the_signal_beside_them(tmp_path):
-    (tmp_path / "a.ecg").write_bytes(header(b"ISHNE1.0") + COUNTS.tobytes())
-    record = rf.Recording.from_rr([800], sources=(tmp_path / "a.ann",))
-    np.testing.assert_allclose(ecg_strip(record, 1, 2).values, COUNTS[200:400] / 400, atol=1e-6)
+def test_annotations_keep_the_signal_beside_them(tmp_path):
+    (tmp_path / "a.ann").write_bytes(annotations([("N", 160)] * 3))
+    assert rf.read(tmp_path / "a.ann").ecg is None
+    frames = np.column_stack((COUNTS, -COUNTS, 2 * COUNTS))
+    (tmp_path / "a.ecg").write_bytes(header(b"ISHNE1.0", codes=(5, 6, 15)) + frames.tobytes())
+    ecg = rf.read(tmp_path / "a.ann").ecg
+    assert (ecg.names, ecg.unit) == (("I", "II", "V5"), "mV")
+    np.testing.assert_allclose(ecg.between(1, 2)[1], frames[200:400].T / 400, atol=1e-6)
+    (tmp_path / "a.ecg").write_bytes(header(b"ISHNE1.0", 9000))
+    assert rf.read(tmp_path / "a.ann").ecg is None
+
+
+def test_a_length_that_the_header_does_not_state_is_warned_of(read):
+    with pytest.warns(UserWarning, match="6,000 samples.* states 3,000"):
+        read(header(b"ISHNE1.0", 3000) + COUNTS.tobytes())
 
 
 def test_labels_artefacts_and_timeouts(read):

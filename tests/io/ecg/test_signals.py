@@ -95,10 +95,10 @@ def test_samples_match_those_of_wfdb(tmp_path, storage, n_signals):
     wfdb.wrsamp("r", 250, units, names, signal, fmt=[storage] * n_signals, write_dir=str(tmp_path))
     expected = wfdb.rdrecord(str(tmp_path / "r")).p_signal[:, :2]
     leads, _ = wfdb_leads(tmp_path / "r.hea", 250, None)
-    assert leads.n_samples == 1001
+    assert leads.ecg.n_samples == 1001
     for first, stop in ((0, 1001), (333, 778), (1000, 1001)):
         np.testing.assert_allclose(
-            np.transpose(leads.read(first, stop)), expected[first:stop], atol=1e-5
+            np.transpose(leads.ecg.read(first, stop)), expected[first:stop], atol=1e-5
         )
 
 
@@ -139,7 +139,7 @@ def test_a_multi_frequency_ecg_keeps_its_own_rate(write):
     assert record.fs == 500
     assert_beats(record)
     strip = ecg_strip(record, 1.006, 2.01)
-    np.testing.assert_allclose(strip.values, counts(500)[503:1004] / 200, atol=1e-6)
+    np.testing.assert_allclose(strip.values, counts(500)[503:1005] / 200, atol=1e-6)
 
 
 def test_skew(write):
@@ -154,7 +154,8 @@ def test_segments_with_other_gains_other_leads_and_a_hole(write):
     write("b 2 250 3000\nb.dat 16 1 16 0 0 0 0 ABP\nb.dat 16 4000(999) 16 0 0 0 0 II", both)
     write("c 1 250 500\nc.dat 16 1 16 0 0 0 0 ABP", signal[:500])
     write("d 1 250 3000\nd.dat 16 200 16 0 0 0 0 II", signal[7000:])
-    record = read(write("r/6 2 250 10000\nlayout 0\na 3000\nb 3000\n~ 500\nc 500\nd 3000"))
+    with pytest.warns(UserWarning, match="1 of its segments, such as c, lack the ECG"):
+        record = read(write("r/6 2 250 10000\nlayout 0\na 3000\nb 3000\n~ 500\nc 500\nd 3000"))
     assert_beats(record, BEATS[(BEATS < 24) | (BEATS > 28)])
     assert np.isnan(record.rr).sum() == 1
     np.testing.assert_allclose(ecg_strip(record, 1, 13).values, signal[250:3250] / 200, atol=1e-6)
@@ -179,7 +180,7 @@ def test_channel_names_one_lead_alone(write):
         ("r 2 250\nr.dat 16", "damaged"),
         ("r 1 250\nr.dat sixteen", "damaged"),
         ("r 1 250\nr.dat 17", "no storage format 17"),
-        ("r 1 250\nr.dat 16 1 16 0 0 0 0 Pleth", "Give one of .'Pleth'"),
+        ("r 1 250\nr.dat 16 1 16 0 0 0 0 Pleth", "'Pleth' is a pulse wave"),
         ("r/1 1 250\na 100", "a.hea is missing"),
         ("r/1 1 250\na", "damaged"),
     ],

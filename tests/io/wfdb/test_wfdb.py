@@ -152,7 +152,9 @@ def test_real_headers_against_wfdb(data):
     for path in data.glob("*/*.hea"):
         theirs = wfdb.rdheader(str(path.with_suffix("")))
         start = theirs.base_datetime or theirs.base_time
-        assert read_header(path) == Header(theirs.fs, start, tuple(theirs.comments)), path
+        files = tuple(dict.fromkeys(theirs.file_name or ()))
+        expected = Header(theirs.fs, start, tuple(theirs.comments), (), files, theirs.sig_len or 0)
+        assert read_header(path) == expected, path
 
 
 def test_mitdb(data):

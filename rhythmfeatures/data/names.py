@@ -13,7 +13,7 @@ from weakref import WeakValueDictionary
 from ..core.compiled import Floats
 from .recording import Recording
 
-_GROUPS_SHOWN = 5
+_SHOWN = 5
 # The recordings that a warning has covered. They are known by their array of beat times, which
 # renamed copies share, and are forgotten with it.
 _warned_of: WeakValueDictionary[tuple[int, str], Floats] = WeakValueDictionary()
@@ -73,15 +73,29 @@ def check_subjects(recordings: Sequence[Recording]) -> None:
 
 def warn_of_similar_subjects(subjects: Iterable[str]) -> None:
     """Warn of subjects that differ only in letter case, character width or a last full stop."""
-    if groups := _similar(subjects):
-        shown = "; ".join(" and ".join(map(repr, group)) for group in groups[:_GROUPS_SHOWN])
-        more = f" (and {len(groups) - _GROUPS_SHOWN} more)" * (len(groups) > _GROUPS_SHOWN)
+    remedy = (
+        "If they are one person, spell them alike, or that person can be trained on and tested."
+    )
+    warn_of_similar(subjects, "subjects", "people", remedy)
+
+
+def warn_of_similar(names: Iterable[str], what: str, things: str, remedy: str) -> bool:
+    """Warn of names that may be spellings of one, and tell whether there were any."""
+    if groups := _similar(names):
+        shown = "; ".join(" and ".join(map(repr, group)) for group in groups[:_SHOWN])
+        more = f" (and {len(groups) - _SHOWN} more)" * (len(groups) > _SHOWN)
         warnings.warn(
-            f"These subjects differ only in letter case, character width or a trailing full stop, "
-            f"and count as different people: {shown}{more}. If they are one person, spell them "
-            "alike, or that person can be both trained on and tested.",
-            stacklevel=3,
+            f"These {what} differ only in letter case, character width or a trailing full stop, "
+            f"and count as different {things}: {shown}{more}. {remedy}",
+            stacklevel=4,
         )
+    return bool(groups)
+
+
+def listed(names: Sequence[str]) -> str:
+    """The first few names, and how many more there are."""
+    more = len(names) - _SHOWN
+    return ", ".join(names[:_SHOWN]) + (f" and {more:,} more" if more > 0 else "")
 
 
 def _similar(subjects: Iterable[str]) -> list[list[str]]:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import datetime
 import warnings
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -16,8 +16,9 @@ from ..core.batch import views
 from ..core.compiled import Floats, Ints
 from ..core.errors import InputError, check_integer, check_number
 from ..methods.intervals import TIME_TOLERANCE
-from .names import identities
+from .names import identities, with_identities
 from .recording import MAX_GAP, Recording
+from .spans import Origin, check_origin, intervals_from, located_spans, warn_of_late_grid
 
 _DAY = 86_400.0
 _MOST_EMPTY = 10_000  # windows; a week's gap in minutes
@@ -26,8 +27,8 @@ _MOST_EMPTY = 10_000  # windows; a week's gap in minutes
 META_COLUMNS = {
     "record": ("Name of the recording", ""),
     "subject": ("The person; group by it in cross-validation", ""),
-    "start": ("Start of the window, from the start of the recording", "s"),
-    "end": ("End of the window, from the start of the recording", "s"),
+    "start": ("Start of the window, on the recording's clock; of a span, as in its sheet", "s"),
+    "end": ("End of the window, likewise", "s"),
     "first_beat": ("Index in the recording of the window's first beat and interval", ""),
     "n_intervals": ("Number of intervals, missing ones included", "count"),
     "valid_share": ("Share of the intervals that are not missing", "share"),
@@ -46,6 +47,7 @@ class Windows:
         Index it like any array: `w.X[are_af(w.meta.rhythm)]`.
     meta : DataFrame
         A row a window: record, subject, start, end, first_beat, n_intervals, valid_share, rhythm.
+        Cleaned recordings add removed_share and repaired_share, and spans their sheet's columns.
     """
 
     X: NDArray[np.object_]
@@ -66,8 +68,10 @@ def make_windows(
     step: float | None = None,
     clock: tuple[str, str] | None = None,
     normal_only: bool = False,
+    spans: pd.DataFrame | None = None,
+    origin: Origin | None = None,
 ) -> Windows:
-    """Cut recordings into windows by beats, seconds or clock time.
+    """Cut recordings into windows by beats, seconds or clock time, or into the spans of a sheet.
 
     Parameters
     ----------
@@ -76,9 +80,9 @@ def make_windows(
     beats : int, optional
         Intervals per window.
     seconds : float, optional
-        Seconds per window, counted from the first beat. A window holds the intervals that start
-        in it. With neither `beats` nor `seconds`, each recording (or each of its `clock` periods)
-        is one window. A last window that would be incomplete is left out.
+        Seconds per window. A window holds the intervals that start in it. With neither `beats`
+        nor `seconds`, each recording (or each of its `clock` periods) is one window. A last
+        window that would be incomplete is left out.
     step : float, optional
         From one window's start to the next, in the window's own unit. Default: no overlap.
     clock : (str, str), optional
@@ -86,6 +90,14 @@ def make_windows(
     normal_only : bool
         Turn intervals that touch a beat not labelled as sinus into NaN. This is right for sleep
         analyses. In classification it leaks the labels into the features.
+    spans : DataFrame, optional
+        The columns record, start and end (seconds), in place of the options of length. Each row
+        gives one window, in the sheet's order, with a warning if it lies mostly outside its
+        recording. The other columns, such as class and subject, go into `meta`.
+    origin : {"zero", "first_beat"}, optional
+        Where `spans` and `seconds` count from: time 0 of the recording's own clock (that of
+        `Recording.times`), or its first beat. By default spans count from time 0, and `seconds`
+        from the first beat, with a warning where that may be a surprise.
 
     Returns
     -------
@@ -96,36 +108,72 @@ def make_windows(
 
     Examples
     --------
-    >>> len(make_windows(Recording.from_rr([0.8] * 150), beats=60))
+    >>> night = Recording.from_rr([0.8] * 150, name="night")
+    >>> len(make_windows(night, beats=60))
     2
+    >>> sheet = pd.DataFrame({"record": "night", "start": [60, 0], "end": [120, 20]})
+    >>> make_windows(night, spans=sheet).meta["n_intervals"].tolist()
+    [75, 25]
     """
-    check_window_options(beats, seconds, step, clock)
+    check_window_options(beats, seconds, step, clock, origin, has_spans=spans is not None)
     records = as_recordings(recordings)
-    names, subjects = identities(records)
-    parts = []
+    if normal_only:
+        records = [replace(record, rr=record.normal_rr()) for record in records]
+    if spans is not None:
+        return _span_windows(with_identities(records), spans, origin)
+    if seconds is not None and clock is None and origin is None:
+        warn_of_late_grid(records)
+    return _joined(
+        _rows(record, name, subject, *_cut(record, beats, seconds, step, clock, origin))
+        for record, name, subject in zip(records, *identities(records), strict=True)
+    )
+
+
+def _span_windows(records: list[Recording], spans: pd.DataFrame, origin: Origin | None) -> Windows:
+    sheet, limits = located_spans(records, spans, origin)
+    rows_of = sheet.groupby(level=0).indices
+    cuts = [(records[position], *limits[rows].T) for position, rows in rows_of.items()]
+    windows = _joined(
+        _rows(r, r.name, r.subject, intervals_from(r, start), intervals_from(r, end), start, end)
+        for r, start, end in cuts
+    )
+    order = np.argsort(np.concatenate([np.empty(0, np.int64), *rows_of.values()]))
+    meta = windows.meta.iloc[order].reset_index(drop=True)
+    for name, column in sheet.reset_index(drop=True).items():
+        is_ours = name in meta and name not in ("record", "subject", "start", "end")
+        meta[f"sheet_{name}" if is_ours else name] = column
+    return Windows(windows.X[order], meta)
+
+
+def _rows(
+    record: Recording, name: str, subject: str, first: Ints, stop: Ints, start: Floats, end: Floats
+) -> dict[str, Any]:
+    """X and the columns of `meta` for the windows of one recording."""
+    rr = record.rr.view()
+    rr.flags.writeable = False  # windows may overlap, and they share the recording's memory
+    valid_before = np.concatenate(([0], np.cumsum(~np.isnan(rr))))
+    return {
+        "X": views(rr, first, stop),
+        "record": np.full(len(first), name, dtype=object),
+        "subject": np.full(len(first), subject, dtype=object),
+        "start": start,
+        "end": end,
+        "first_beat": first,
+        "n_intervals": stop - first,
+        "valid_share": (valid_before[stop] - valid_before[first]) / np.maximum(stop - first, 1),
+        **(record.cleaning.shares(start, end) if record.cleaning else {}),
+        "rhythm": _majority(record.rhythms, first, stop),
+    }
+
+
+def _joined(recordings: Iterable[dict[str, Any]]) -> Windows:
     # With no recordings, an empty one still gives the columns their types.
-    for record, name, subject in [*zip(records, names, subjects, strict=True)] or [
-        (_NOTHING, "", "")
-    ]:
-        rr = (record.normal_rr() if normal_only and records else record.rr).view()
-        rr.flags.writeable = False  # windows may overlap, and they share the recording's memory
-        first, stop, start, end = _cut(record, beats, seconds, step, clock)
-        valid_before = np.concatenate(([0], np.cumsum(~np.isnan(rr))))
-        parts.append(
-            {
-                "X": views(rr, first, stop),
-                "record": np.full(len(first), name, dtype=object),
-                "subject": np.full(len(first), subject, dtype=object),
-                "start": start,
-                "end": end,
-                "first_beat": first,
-                "n_intervals": stop - first,
-                "valid_share": (valid_before[stop] - valid_before[first])
-                / np.maximum(stop - first, 1),
-                "rhythm": _majority(record.rhythms, first, stop),
-            }
-        )
-    columns = {key: np.concatenate([part[key] for part in parts]) for key in parts[0]}
+    parts = list(recordings) or [_rows(_NOTHING, "", "", *_cut(_NOTHING))]
+    columns = {
+        # Only the columns of cleaning can be absent from a part.
+        key: np.concatenate([part.get(key, np.zeros(len(part["X"]))) for part in parts])
+        for key in max(parts, key=len)
+    }
     return Windows(columns.pop("X"), pd.DataFrame(columns))
 
 
@@ -142,9 +190,21 @@ def as_recordings(recordings: Recording | Iterable[Recording]) -> list[Recording
 
 
 def check_window_options(
-    beats: int | None, seconds: float | None, step: float | None, clock: tuple[str, str] | None
+    beats: int | None,
+    seconds: float | None,
+    step: float | None,
+    clock: tuple[str, str] | None,
+    origin: Origin | None = None,
+    *,
+    has_spans: bool = False,
 ) -> None:
     """Refuse options of `make_windows` that make no sense, whatever the recordings."""
+    check_origin(origin)
+    if has_spans:
+        if any(option is not None for option in (beats, seconds, step, clock)):
+            raise ValueError("The spans are the windows. Leave out beats, seconds, step and clock.")
+    elif origin is not None and (seconds is None or clock is not None):
+        raise ValueError("origin has an effect only on spans, or on seconds without clock.")
     if beats is not None and seconds is not None:
         raise ValueError("Give the window's length in beats or in seconds, not both.")
     if beats is not None:
@@ -164,27 +224,32 @@ _NOTHING = Recording(np.empty(0), np.empty(0))
 
 def _cut(
     record: Recording,
-    beats: int | None,
-    seconds: float | None,
-    step: float | None,
-    clock: tuple[str, str] | None,
+    beats: int | None = None,
+    seconds: float | None = None,
+    step: float | None = None,
+    clock: tuple[str, str] | None = None,
+    origin: Origin | None = None,
 ) -> tuple[Ints, Ints, Floats, Floats]:
     """Each window's first interval, the interval after its last, and its start and end in time."""
-    times = record.times
-
-    def interval_at(time: Any) -> Ints:
-        return np.searchsorted(times[:-1], np.asarray(time) - TIME_TOLERANCE)
-
-    periods = _periods(record, clock)
+    times, periods = record.times, _periods(record, clock)
     if beats is not None:
-        ranges = [np.arange(a, b - beats + 1, int(step or beats)) for a, b in interval_at(periods)]
+        edges = intervals_from(record, periods)
+        ranges = [np.arange(a, b - beats + 1, int(step or beats)) for a, b in edges]
         first = np.concatenate([np.empty(0, np.int64), *ranges])
         return first, first + beats, times[first], times[first + beats]
     start, end = periods.T
     if seconds is not None:
+        if origin == "zero" and len(times):
+            periods[0, 0] = _first_on_grid(times[0], step or seconds)
         start = _window_starts(record, periods, seconds, step or seconds)
         end = start + seconds
-    return interval_at(start), interval_at(end), start, end
+    return intervals_from(record, start), intervals_from(record, end), start, end
+
+
+def _first_on_grid(first_beat: float, hop: float) -> float:
+    """Time 0, so that window k starts at `k * hop`; unless the beats begin before or long after."""
+    steps = first_beat / hop
+    return hop * (np.floor(steps) if steps > _MOST_EMPTY else min(np.ceil(steps), 0.0)) + 0.0
 
 
 def _window_starts(record: Recording, periods: Floats, seconds: float, hop: float) -> Floats:

@@ -1,10 +1,10 @@
 """Experiments that are split by person, and the models that they leave."""
 
-from ..io.sheets import read_labels
+from ..io.sheets import read_labels, read_spans, read_stages
 from .experiment import evaluate
 from .permutation import PermutationTest, permutation_test
 from .result import Evaluation
-from .stages import read_stages, stage_features, stage_table
+from .stages import stage_features, stage_table
 from .tasks import AFTask, BeatTask, ClassTask
 from .training import TrainedModel, load_model, train
 
@@ -19,6 +19,7 @@ __all__ = [
     "load_model",
     "permutation_test",
     "read_labels",
+    "read_spans",
     "read_stages",
     "stage_features",
     "stage_table",

@@ -8,11 +8,11 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..data.names import listed
 from ..data.recording import Recording
 
 _FINEST_RATE = 1000.0  # Hz; finer clocks make no difference to any feature
 _FEWEST_GAPS = 3
-_NAMES_SHOWN = 5
 
 
 def sampling_rate(record: Recording) -> float:
@@ -70,9 +70,3 @@ def warn_of_unlike(records: Sequence[Recording], known: dict[str, Any]) -> None:
                 f"({span} {trait.unit}). The model's scores may not hold there.",
                 stacklevel=4,
             )
-
-
-def listed(names: Sequence[str]) -> str:
-    """The first few names, and how many more there are."""
-    more = len(names) - _NAMES_SHOWN
-    return ", ".join(names[:_NAMES_SHOWN]) + (f" and {more} more" if more > 0 else "")

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
@@ -14,55 +13,28 @@ from sklearn.base import clone
 from ..core.errors import InputError
 from ..data.names import with_identities
 from ..data.recording import Recording
-from ..data.windows import as_recordings
-from ..io.discovery import PathLike
-from ..io.sheets import RecordFinder, require_columns
-from ..io.tables.cells import Field
-from ..io.tables.sources import named_table
-from ..methods.intervals import TIME_TOLERANCE
+from ..data.sheets import RecordFinder, checked_sheet, warn_of_unused
+from ..data.spans import Origin
+from ..data.windows import as_recordings, make_windows
+from ..io.sheets import STAGE_COLUMNS
+from ..io.sheets import read_stages as read_stages
 from ..transformers.union import RhythmFeatures
 
-_COLUMNS = ("record", "stage", "start", "end")
 
-
-def read_stages(path: PathLike) -> pd.DataFrame:
-    """Read a sheet that says when each stage of a test, such as rest or exercise, took place.
-
-    Parameters
-    ----------
-    path : str or Path
-        A text table, an .xlsx workbook or a Parquet file with the columns record, stage, start
-        and end. Times are seconds from the start of the recording.
-
-    Returns
-    -------
-    DataFrame
-
-    Examples
-    --------
-    >>> _ = Path("stages.csv").write_text("record,stage,start,end\\np01,rest,0,180\\n")
-    >>> read_stages("stages.csv")["end"].tolist()
-    [180.0]
-    """
-    table = named_table(Path(path), _COLUMNS)
-    for name in _COLUMNS[2:]:
-        try:
-            table[name] = Field(name, 0, table[name].to_numpy(), table.index.to_numpy()).numbers
-        except InputError as error:
-            raise InputError(f"{path}: {error}") from None
-    return table
-
-
-def stage_table(recordings: Iterable[Recording], stages: pd.DataFrame) -> pd.DataFrame:
+def stage_table(
+    recordings: Iterable[Recording], stages: pd.DataFrame, *, origin: Origin | None = None
+) -> pd.DataFrame:
     """The intervals of each stage: a row a subject, and a column of series a stage.
 
     Parameters
     ----------
     recordings : iterable of Recording
     stages : DataFrame
-        Columns record, stage, start and end, in seconds from the start of the recording. A stage
-        that a subject lacks is an empty series, whose features are NaN. One that comes several
-        times is joined, with a missing interval between the parts.
+        Named spans: the columns record, stage, start and end (seconds). A stage that a subject
+        lacks is an empty series, whose features are NaN. One that comes several times is joined,
+        with a missing interval between the parts.
+    origin : {"zero", "first_beat"}, optional
+        Where the seconds count from; see `make_windows`.
 
     Returns
     -------
@@ -77,22 +49,17 @@ def stage_table(recordings: Iterable[Recording], stages: pd.DataFrame) -> pd.Dat
     array([0.5, 0.5, 0.5, 0.5])
     """
     records = with_identities(as_recordings(recordings))
-    table = require_columns(stages, _COLUMNS, "stages").astype(
-        {"stage": str, "start": float, "end": float}
-    )
+    table = checked_stages(stages)
+    own = table[RecordFinder.of(records).knows(table)]
+    spans = make_windows(records, spans=own, origin=origin)
     parts: dict[str, dict[str, list[Any]]] = {record.subject: {} for record in records}
-    finder = RecordFinder.of(records)
-    for name, stage, start, end in table.to_numpy():
-        if (position := finder.position(name)) is None:
-            continue
-        record = records[position]
-        first, stop = np.searchsorted(record.times[:-1], np.array([start, end]) - TIME_TOLERANCE)
-        if first >= stop:
+    for rr, row in zip(spans.X, spans.meta.itertuples(), strict=True):
+        if len(rr) == 0:
             raise InputError(
-                f"The stage {stage!r} of {name}, from {start:g} to {end:g}, holds no beats. Give "
-                f"seconds within the recording, which lasts {record.duration:.0f} s."
+                f"The stage {row.stage!r} of {row.record}, from {row.start:g} to {row.end:g}, "
+                "holds no beats. Give seconds within the recording."
             )
-        parts[record.subject].setdefault(stage, []).extend(([np.nan], record.rr[first:stop]))
+        parts[row.subject].setdefault(row.stage, []).extend(([np.nan], rr))
     if unstaged := [subject for subject, found in parts.items() if not found]:
         raise InputError(f"The stages name no record of {', '.join(unstaged)}. Add their rows.")
     columns = {
@@ -104,18 +71,31 @@ def stage_table(recordings: Iterable[Recording], stages: pd.DataFrame) -> pd.Dat
     return pd.DataFrame(columns, index=pd.Index(list(parts), name="subject"))
 
 
-def recording_stages(records: list[Recording], stages: pd.DataFrame) -> pd.DataFrame:
+def checked_stages(stages: pd.DataFrame) -> pd.DataFrame:
+    """The four columns of a sheet of stages, with a warning if it has others."""
+    table = checked_sheet(stages, STAGE_COLUMNS, "stages")
+    warn_of_unused(table, STAGE_COLUMNS, "stages", "Move them to the sheet of labels.")
+    return table[list(STAGE_COLUMNS)]
+
+
+def recording_stages(
+    records: list[Recording], stages: pd.DataFrame, origin: Origin | None = None
+) -> pd.DataFrame:
     """`stage_table` with a row for each of some recordings whose names are distinct."""
-    return stage_table([replace(record, subject=record.name) for record in records], stages)
+    return stage_table([replace(r, subject=r.name) for r in records], stages, origin=origin)
 
 
 def stage_names(stages: pd.DataFrame) -> list[str]:
     """The stages of a sheet, in the order of the columns of `stage_table`."""
-    return require_columns(stages, _COLUMNS, "stages")["stage"].astype(str).unique().tolist()
+    return checked_sheet(stages, STAGE_COLUMNS, "stages")["stage"].unique().tolist()
 
 
 def stage_features(
-    recordings: Iterable[Recording], stages: pd.DataFrame, transformer: Any = None
+    recordings: Iterable[Recording],
+    stages: pd.DataFrame,
+    transformer: Any = None,
+    *,
+    origin: Origin | None = None,
 ) -> pd.DataFrame:
     """Compute the features of each stage, such as rest, exercise and recovery.
 
@@ -126,6 +106,8 @@ def stage_features(
         As for `stage_table`.
     transformer : transformer, optional
         It must learn nothing. The default is `RhythmFeatures()`.
+    origin : {"zero", "first_beat"}, optional
+        As for `stage_table`.
 
     Returns
     -------
@@ -141,7 +123,7 @@ def stage_features(
     model = clone(RhythmFeatures() if transformer is None else transformer).set_output(
         transform="pandas"
     )
-    table = stage_table(recordings, stages)
+    table = stage_table(recordings, stages, origin=origin)
     frames = [
         model.fit_transform(table[stage]).add_prefix(f"{stage}__").set_axis(table.index)
         for stage in table

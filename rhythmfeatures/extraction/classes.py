@@ -10,7 +10,7 @@ from typing import NamedTuple
 import pandas as pd
 
 from ..core.errors import InputError
-from ..io.sheets import RecordFinder, checked_labels
+from ..data.sheets import RecordFinder, checked_labels
 
 CLASS_COLUMN = "class"
 _NAMES_SHOWN = 10

@@ -1,42 +1,55 @@
-"""Small tables that users write about their recordings, and the records that their rows mean."""
+"""Readers of the sheets that users write about their recordings: labels, spans and stages."""
 
 from __future__ import annotations
 
-import warnings
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
-from dataclasses import replace
-from pathlib import Path, PurePosixPath
-from typing import Self
+from pathlib import Path
+from typing import Any
 
+import numpy as np
 import pandas as pd
 
 from ..core.errors import InputError
-from ..data.recording import Recording
+from ..data.names import distinct_names
+from ..data.sheets import (
+    ANSWERS,
+    KNOWN_COLUMNS,
+    checked_labels,
+    checked_sheet,
+    may_name_people,
+    plain_heading,
+)
+from ..data.spans import SPAN_COLUMNS, checked_spans
 from .discovery import PathLike
-from .tables.sources import named_table
+from .tables.cells import Field
+from .tables.grid import MAX_TITLE_ROWS
+from .tables.sources import parquet_table
+from .tables.text import decode, split_cells
+from .tables.workbooks import every_sheet
+from .wfdb.epochs import EPOCH_ANNOTATORS, read_epochs
 
-_REQUIRED = ("record", "class")
-_WITH_SUBJECT = ("record", "subject", "class")
-# If such a column were passed over in silence, one person could be both trained on and tested.
-_LIKE_SUBJECT = ("patient", "person", "participant", "subject_id", "patient_id", "participant_id")
-_NAMES_SHOWN = 10
+STAGE_COLUMNS = ("record", "stage", "start", "end")
+
+#: The sets of columns, any one of which makes a row the header.
+_Headers = Sequence[Sequence[str]]
 
 
 def read_labels(path: PathLike) -> pd.DataFrame:
-    """Read a sheet that gives each recording a class.
+    """Read a sheet that gives each recording, or each span of time, a class or a number.
 
     Parameters
     ----------
     path : str or Path
-        A text table, an .xlsx workbook or a Parquet file with the columns `record` and `class`.
-        Add the column `subject` if a person has several recordings. Other columns are ignored.
+        A text table, an .xlsx workbook or a Parquet file with the columns `record`, and `class`
+        or `target` (a number). Add `start` and `end` for spans, and `subject` if a person has
+        several recordings; headings such as "Patient ID" mean that too. It may also be a WFDB
+        file of labelled epochs (.apn or .st), or a folder of them.
 
     Returns
     -------
     DataFrame
-        The columns record, subject (if the sheet has it) and class, as text.
+        Those columns, and then all others. Records, subjects and classes are text.
 
     Examples
     --------
@@ -44,121 +57,137 @@ def read_labels(path: PathLike) -> pd.DataFrame:
     >>> read_labels("classes.csv")["record"].tolist()
     ['007', '008']
     """
-    path = Path(path)
-    with suppress(InputError):
-        return named_table(path, _WITH_SUBJECT)
-    table = named_table(path, _REQUIRED)
-    for name in _LIKE_SUBJECT:
-        with suppress(InputError):
-            people = named_table(path, (*_REQUIRED, name))[name]
-            # A sheet without that column is refused by named_table, and so passed over.
-            if people.duplicated().any():
-                warnings.warn(
-                    f"{path}: the column {name!r} is ignored. If it says whose recording each row "
-                    "is, rename it to 'subject', so that a person's recordings stay together.",
-                    stacklevel=2,
-                )
-    return table
+    return _read(Path(path), [("record", answer) for answer in ANSWERS], checked_labels)
 
 
-def require_columns(table: pd.DataFrame, columns: Sequence[str], what: str) -> pd.DataFrame:
-    """The named columns, in any letter case, with no empty cell."""
-    table = _with_plain_headings(table)
-    if missing := [name for name in columns if name not in table]:
-        raise InputError(
-            f"The table of {what} lacks {missing}. It needs the columns {list(columns)}."
-        )
-    table = table[list(columns)]
-    if (empty := table.isna() | (table == "")).any(axis=None):
-        row = table[empty.any(axis=1)].iloc[0].tolist()
-        raise InputError(f"The table of {what} has an empty cell in the row {row}. Fill it in.")
-    return table
-
-
-def checked_labels(labels: pd.DataFrame) -> pd.DataFrame:
-    """The columns record, subject (if it is there) and class, as text with no empty cell."""
-    columns = _WITH_SUBJECT if "subject" in _with_plain_headings(labels) else _REQUIRED
-    return require_columns(labels, columns, "labels").astype(str)
-
-
-class RecordFinder:
-    """Finds the record that a sheet means, by its name or by the end of its file's path.
+def read_spans(path: PathLike) -> pd.DataFrame:
+    """Read a sheet of spans, which are stretches of time in recordings. They need no labels.
 
     Parameters
     ----------
-    names : sequence of str
-        The distinct names of the records.
-    paths : sequence of Path or None
-        The file that holds each record's beats.
+    path : str or Path
+        As for `read_labels`, with the columns `record`, `start` and `end`. Times are in seconds.
+
+    Returns
+    -------
+    DataFrame
+        Those columns, and all others.
+
+    Examples
+    --------
+    >>> _ = Path("spans.csv").write_text("record,start,end\\nnight,0,60\\nnight,60,120\\n")
+    >>> read_spans("spans.csv")["end"].tolist()
+    [60.0, 120.0]
     """
-
-    def __init__(self, names: Sequence[str], paths: Sequence[Path | None]) -> None:
-        self.names = list(names)
-        self._by_name: dict[str, list[int]] = defaultdict(list)
-        self._by_ending: dict[tuple[str, ...], list[int]] = defaultdict(list)
-        for position, (name, path) in enumerate(zip(names, paths, strict=True)):
-            self._by_name[name].append(position)
-            if path is not None:
-                forms = (path.absolute().parts, path.absolute().with_suffix("").parts)
-                for ending in {parts[start:] for parts in forms for start in range(len(parts))}:
-                    self._by_ending[ending].append(position)
-
-    @classmethod
-    def of(cls, records: Sequence[Recording]) -> Self:
-        """A finder for recordings that have been read."""
-        return cls(
-            [r.name for r in records], [r.sources[0] if r.sources else None for r in records]
-        )
-
-    def position(self, text: object) -> int | None:
-        """The position of the record that `text` means, or None if there is none."""
-        wanted = str(text).strip().replace("\\", "/")
-        matches = self._by_name.get(wanted) or self._by_ending.get(PurePosixPath(wanted).parts, [])
-        if len(matches) > 1:
-            raise InputError(
-                f"The record {wanted!r} could be any of {[self.names[i] for i in matches]}. "
-                "Use one of these."
-            )
-        return matches[0] if matches else None
+    return _read(Path(path), [SPAN_COLUMNS], checked_spans)
 
 
-def match_labels(labels: pd.DataFrame, finder: RecordFinder) -> pd.DataFrame:
-    """The rows of `checked_labels`, indexed by the position of the record that each one means.
+def read_stages(path: PathLike) -> pd.DataFrame:
+    """Read a sheet of named spans: when each stage of a test, such as rest or exercise, took place.
 
-    The column record holds the records' own names. A row that means no record is an error.
+    Parameters
+    ----------
+    path : str or Path
+        As for `read_spans`, with the columns `record`, `stage`, `start` and `end`.
+
+    Returns
+    -------
+    DataFrame
+
+    Examples
+    --------
+    >>> _ = Path("stages.csv").write_text("record,stage,start,end\\np01,rest,0,180\\n")
+    >>> read_stages("stages.csv")["end"].tolist()
+    [180.0]
     """
-    table = checked_labels(labels)
-    positions: dict[int, None] = {}
-    for name in table["record"]:
-        position = finder.position(name)
-        if position is None:
-            raise InputError(
-                f"The labels name the record {name!r}, which was not read. Correct or remove that "
-                f"row; the records are named like {finder.names[:3]}."
-            )
-        if position in positions:
-            raise InputError(f"The labels list the record {name!r} twice. Keep one row.")
-        positions[position] = None
-    return table.assign(record=[finder.names[i] for i in positions]).set_axis(list(positions))
+    return _read(Path(path), [STAGE_COLUMNS], lambda t: checked_sheet(t, STAGE_COLUMNS, "stages"))
 
 
-def apply_labels(
-    records: Sequence[Recording], labels: pd.DataFrame
-) -> tuple[list[Recording], dict[str, str]]:
-    """The listed recordings, under the sheet's subjects if it has any, and each one's class."""
-    table = match_labels(labels, RecordFinder.of(records))
-    labelled = [records[position] for position in table.index]
-    if "subject" in table:
-        labelled = [replace(r, subject=s) for r, s in zip(labelled, table["subject"], strict=True)]
-    classes = dict(zip(table["record"], table["class"], strict=True))
-    if unlisted := [record.name for record in records if record.name not in classes]:
-        more = f" and {len(unlisted) - _NAMES_SHOWN} more" * (len(unlisted) > _NAMES_SHOWN)
-        warnings.warn(
-            f"Not in the labels, and so left out: {', '.join(unlisted[:_NAMES_SHOWN])}{more}",
-            stacklevel=2,
-        )
-    return labelled, classes
+def read_covariates(path: PathLike) -> pd.DataFrame:
+    """A sheet with the column `record`, and any others."""
+    return _read(Path(path), [("record",)], lambda t: checked_sheet(t, ["record"], "covariates"))
 
 
-def _with_plain_headings(table: pd.DataFrame) -> pd.DataFrame:
-    return table.rename(columns=lambda name: str(name).strip().lower())
+def _read(
+    path: Path, headers: _Headers, check: Callable[[pd.DataFrame], pd.DataFrame]
+) -> pd.DataFrame:
+    path = path.expanduser()
+    try:
+        if path.is_dir() or path.suffix[1:] in EPOCH_ANNOTATORS:
+            return check(_epochs(path))
+        return check(_only_table(path, headers))
+    except InputError as error:
+        raise InputError(f"{path}: {str(error).removeprefix(f'{path}: ')}") from None
+
+
+def _epochs(path: Path) -> pd.DataFrame:
+    inside = (file for suffix in EPOCH_ANNOTATORS for file in path.rglob(f"[!.]*.{suffix}"))
+    if not (files := sorted(inside) if path.is_dir() else [path]):
+        raise InputError("the folder holds no .apn or .st file. Name the sheet itself.")
+    names = distinct_names([file.stem for file in files], files)
+    tables = [
+        read_epochs(file).assign(record=name) for file, name in zip(files, names, strict=True)
+    ]
+    return pd.concat(tables, ignore_index=True)
+
+
+def _only_table(path: Path, headers: _Headers) -> pd.DataFrame:
+    """The one table in the file that has such a header, on whichever page of a workbook."""
+    found = {
+        page: (cells, line)
+        for page, cells in _pages(path)
+        if (line := _header_line(cells, headers)) is not None
+    }
+    if not found:
+        wanted = " or ".join(", ".join(header) for header in headers)
+        raise InputError(f"no row names the columns {wanted}. Add that header.")
+    if len(found) > 1:
+        raise InputError(f"the sheets {list(found)} all have such a table. Keep only one.")
+    ((cells, line),) = found.values()
+    body = cells.loc[line + 1 :]
+    body = body[(body != "").any(axis=1)]
+    columns = [
+        _typed(plain_heading(heading) or f"column {position + 1}", body[position])
+        for position, heading in cells.loc[line].items()
+        if heading or (body[position] != "").any()
+    ]
+    return pd.concat(columns, axis=1)
+
+
+def _pages(path: Path) -> Iterator[tuple[str, pd.DataFrame]]:
+    """The cells of each page as text, indexed by their line."""
+    content, pages = path.read_bytes(), dict[str, Any]()
+    if content.startswith(b"PK\x03\x04"):
+        pages = every_sheet(path)
+    elif content.startswith(b"PAR1"):
+        fields = parquet_table(path).fields
+        pages[""] = np.array([[f.name, *f.texts()] for f in fields], dtype=object).T, None
+    else:
+        text = decode(content)
+        lines = text.split("\n", MAX_TITLE_ROWS)[:MAX_TITLE_ROWS]
+        header = next((line for line in lines if "record" in _headings(line)), text[:1000])
+        pages[""] = split_cells(text, max("\t;|,", key=header.count)), None
+    for name, (grid, numbers) in pages.items():
+        index = np.arange(len(grid)) + 1 if numbers is None else numbers
+        yield name, pd.DataFrame(grid, index=index).map(str.strip)
+
+
+def _headings(line: str) -> list[str]:
+    return [plain_heading(cell) for cell in line.translate(str.maketrans("\t;|", ",,,")).split(",")]
+
+
+def _header_line(cells: pd.DataFrame, headers: _Headers) -> Any:
+    for line, row in cells.head(MAX_TITLE_ROWS).iterrows():
+        if any(set(header) <= set(map(plain_heading, row)) for header in headers):
+            return line
+    return None
+
+
+def _typed(name: str, cells: pd.Series) -> pd.Series:
+    """Numbers where a column holds nothing else. Names and codes, such as 007, stay text."""
+    is_name = name in ("record", "subject", "stage", "class") or may_name_people(name)
+    if not is_name and (name in KNOWN_COLUMNS or not cells.str.match(r"0\d").any()):
+        with suppress(InputError):
+            numbers = Field(name, 0, cells.to_numpy(object), cells.index.to_numpy()).numbers
+            return pd.Series(numbers, name=name)
+    return cells.mask(cells == "").reset_index(drop=True).rename(name)

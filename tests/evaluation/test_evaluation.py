@@ -148,7 +148,7 @@ def test_stages_give_one_row_a_subject():
     assert model.score(table[6:], labels["class"][6:]) == 1
     result = evaluate(ClassTask(labels, stages=stages, positive="ill"), records, ablation=False)
     assert result.scores["auroc"].iloc[0] > 0.9
-    with pytest.raises(rf.InputError, match="holds no beats"):
+    with pytest.raises(rf.InputError, match="holds no beats"), pytest.warns(match="outside"):
         stage_table(records, stages.assign(start=9000, end=9900))
 
 

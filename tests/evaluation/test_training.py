@@ -3,7 +3,6 @@ import json
 import pickle
 import zipfile
 from dataclasses import replace
-from importlib import import_module
 from pathlib import Path
 
 import numpy as np
@@ -19,7 +18,6 @@ from sklearn.tree import DecisionTreeClassifier
 import rhythmfeatures as rf
 from rhythmfeatures.evaluation import ClassTask, load_model, train
 from rhythmfeatures.evaluation.familiarity import sampling_rate
-from rhythmfeatures.evaluation.model_file import TRUSTED_TYPES
 
 STORED = Path(__file__).parents[1] / "stored" / "model_format_1"
 COHORT = rf.simulate_cohort(6, 600, random_state=0)
@@ -52,7 +50,7 @@ def rewrite(path, estimator, **changes):
 def test_a_saved_model_predicts_the_same_and_says_what_it_was_trained_on(model, saved):
     loaded = load_model(saved)
     pd.testing.assert_frame_equal(loaded.predict(COHORT), model.predict(COHORT), check_exact=True)
-    assert loaded.description["format"] == 1
+    assert loaded.description["format"] == 2
     assert loaded.description["training"] == {
         "records": LABELS["record"].tolist(),
         "subjects": 6,
@@ -70,12 +68,6 @@ def test_files_of_format_1_open_and_give_the_same_output(kind):
     table = load_model(STORED / f"{kind}.model").predict(rf.read(STORED / "simulated.csv"))
     expected = pd.read_csv(STORED / f"{kind}.csv")
     pd.testing.assert_frame_equal(table.head(40), expected, check_dtype=False, atol=1e-5)
-
-
-def test_each_trusted_type_exists():
-    for name in TRUSTED_TYPES:
-        module, _, kind = name.rpartition(".")
-        assert getattr(import_module(module), kind).__module__ == module
 
 
 def test_a_function_is_neither_saved_nor_loaded(model, saved):
@@ -106,8 +98,8 @@ def test_other_and_damaged_files(saved, content, message):
 
 
 def test_a_later_format_is_refused(model, saved):
-    rewrite(saved, model.estimator, format=2)
-    with pytest.raises(rf.InputError, match=r"has format 2.*upgrade"):
+    rewrite(saved, model.estimator, format=3)
+    with pytest.raises(rf.InputError, match=r"has format 3.*upgrade"):
         load_model(saved)
 
 

@@ -1,10 +1,13 @@
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
+import wfdb
 
 import rhythmfeatures as rf
-from rhythmfeatures.io.sheets import RecordFinder, apply_labels, match_labels, read_labels
+from rhythmfeatures.data.sheets import RecordFinder, apply_labels, match_labels
+from rhythmfeatures.io.sheets import read_labels
 
 
 def sheet(tmp_path, text):
@@ -21,9 +24,65 @@ def test_the_subject_is_optional(tmp_path):
     assert [record.subject for record in apply_labels(records, labels)[0]] == ["x", "y"]
 
 
-def test_people_under_another_heading_are_not_passed_over_in_silence(tmp_path):
+@pytest.mark.parametrize(
+    "heading", ["Subject ID", "SubjectID", "Patient ID", "subj", "PID", "participant_no", "USUBJID"]
+)
+def test_people_under_another_heading(tmp_path, heading):
+    table = sheet(tmp_path, f"record,id,{heading},class\na,1,01,ill\nb,1,1,ill\n")
+    assert table["subject"].tolist() == ["01", "1"]
+    frame = pd.DataFrame({"record": ["a"], heading: [7], "class": ["ill"]})
+    assert apply_labels([rf.Recording.from_rr([0.8], name="a")], frame)[0][0].subject == "7"
+
+
+@pytest.mark.parametrize("heading", ["id", "Patient", "person"])
+def test_a_doubtful_heading_names_people_only_if_it_groups_records(tmp_path, heading):
     with pytest.warns(UserWarning, match="rename it to 'subject'"):
-        sheet(tmp_path, "record,patient,class\na,1,ill\nb,1,ill\n")
+        assert "subject" in sheet(tmp_path, f"record,{heading},class\na,1,ill\nb,1,ill\n")
+    for first, second in (("1", "2"), ("yes", "yes")):
+        table = sheet(tmp_path, f"record,{heading},class\na,{first},ill\nb,{second},ill\n")
+        assert table[heading].tolist() == [first, second]
+
+
+def test_every_column_is_kept_with_its_type(tmp_path):
+    text = "Study; 2024\nAge;record;site;target;Sex;\n61,5;a;007;1,5;F;x\n;b;8;2;;\n"
+    expected = {
+        "record": ["a", "b"],
+        "target": [1.5, 2],
+        "Age": [61.5, None],
+        "site": ["007", "8"],
+        "Sex": ["F", None],
+        "column 6": ["x", None],
+    }
+    pd.testing.assert_frame_equal(sheet(tmp_path, text), pd.DataFrame(expected), check_dtype=False)
+
+
+def test_classes_that_differ_in_case_get_one_warning(tmp_path):
+    with pytest.warns(UserWarning, match="different classes: 'Control' and 'control'"):
+        table = sheet(tmp_path, "record,class\na,Control\nb,control\n")
+    apply_labels([rf.Recording.from_rr([0.8], name=name) for name in "ab"], table)
+
+
+def test_the_table_is_found_on_any_sheet_of_a_workbook(tmp_path):
+    labels = pd.DataFrame({"record": ["a"], "start": [0.0], "end": [60.0], "class": ["ill"]})
+    notes = pd.DataFrame({"Notes": ["Seen in", "Revised in"], "year": [2023, 2024]})
+
+    def workbook(**sheets):
+        with pd.ExcelWriter(tmp_path / "book.xlsx") as writer:
+            for name, table in sheets.items():
+                table.to_excel(writer, sheet_name=name, index=False)
+        return read_labels(tmp_path / "book.xlsx")
+
+    pd.testing.assert_frame_equal(workbook(notes=notes, labels=labels), labels, check_dtype=False)
+    with pytest.raises(rf.InputError, match=r"sheets \['old', 'new'\] all have"):
+        workbook(old=labels, new=labels)
+
+
+def test_files_of_epochs_are_labelled_spans(tmp_path):
+    for name in ("n1", "n2"):
+        (tmp_path / f"{name}.hea").write_text(f"{name} 0 100\n")
+        wfdb.wrann(name, "apn", 6000 * np.arange(3), list("NAN"), write_dir=str(tmp_path))
+    assert read_labels(tmp_path / "n2.apn").iloc[1].tolist() == ["n2", 60, 120, "A"]
+    assert read_labels(tmp_path)["record"].tolist() == ["n1"] * 3 + ["n2"] * 3
 
 
 def test_a_sheet_without_classes_is_refused(tmp_path):

@@ -13,7 +13,7 @@ from sklearn.pipeline import Pipeline
 
 from ...core.errors import InputError
 from ...data.recording import Recording
-from ...io.sheets import apply_labels
+from ...data.sheets import apply_labels
 from ...models import pipelines
 from ...models.beatwise import OneClassError
 from ...transformers.hrv import HRV

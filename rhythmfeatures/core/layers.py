@@ -1,27 +1,20 @@
 """One layer of a neural network: a matrix product, a bias, and a rectifier or a residual sum.
 
 BLAS would take the product, but it starts threads that wait for each other on a busy machine, and
-its rounding depends on the number of rows. Here a row gives the same bits wherever it stands. The
-inner loop is written as LLVM instructions, since numba does not keep its sums in vector registers.
+its rounding depends on the number of rows. Here a row gives the same bits wherever it stands.
 """
 
 from __future__ import annotations
 
-from typing import Any
+from collections.abc import Callable
+from functools import cache
 
 import numpy as np
-from llvmlite import ir
-from numba import types
-from numba.core import cgutils
-from numba.core.codegen import get_host_cpu_features
-from numba.extending import lower_builtin, type_callable
 
-from .compiled import Singles, kernel
+from .compiled import Singles, index, kernel
 
-#: A tile of outputs, whose sums fit the registers of AVX2 and NEON.
-_ROWS, COLUMNS = 6, 16
-#: Those of AVX-512 hold a tile of twice the width, which gives the same bits a third faster.
-_MOST_COLUMNS = 2 * COLUMNS if "+avx512f" in get_host_cpu_features() else COLUMNS
+#: Outputs are computed in groups of this many, which fill a vector register.
+COLUMNS = 16
 
 
 def layer(
@@ -51,95 +44,35 @@ def layer(
         or (len(out) and (len(out) - 1) * x.shape[1] + len(weight) > x.size)
     ):
         raise ValueError(f"These arrays make no layer: {[(a.dtype, a.shape) for a in arrays]}.")
-    _all_tiles(x, weight, bias, out, rectify, add)
+    _fastest_loop()(x, weight, bias, out, rectify, add)
     return out
 
 
+@cache
+def _fastest_loop() -> Callable[..., None]:
+    """The vector loop if it compiles and gives the right sum, and else the plain one."""
+    x, out = np.ones((2, 1, COLUMNS), np.float32)
+    try:
+        from .vector_layer import all_tiles
+
+        all_tiles(x, np.ones((COLUMNS, COLUMNS), np.float32), x[0], out, False, False)
+    except Exception:  # numba's internals may change in any way
+        return _plain_loop
+    return all_tiles if (out == COLUMNS + 1).all() else _plain_loop
+
+
 @kernel
-def _all_tiles(
+def _plain_loop(
     x: Singles, weight: Singles, bias: Singles, out: Singles, rectify: bool, add: bool
 ) -> None:
-    row = 0
-    while row < len(out):
-        column = 0
-        while column < len(bias):
-            width = _MOST_COLUMNS if column + _MOST_COLUMNS <= len(bias) else COLUMNS
-            _tile(x, weight, bias, out, row, column, width, rectify, add)
-            column += width
-        row += _ROWS
-
-
-def _tile(
-    x: Singles,
-    weight: Singles,
-    bias: Singles,
-    out: Singles,
-    row: int,
-    column: int,
-    width: int,
-    rectify: bool,
-    add: bool,
-) -> None:
-    """What `_emit_tile` computes. It runs only under NUMBA_DISABLE_JIT."""
-    columns = slice(column, column + width)
-    for i in range(row, min(row + _ROWS, len(out))):
-        total = x[i:].reshape(-1)[: len(weight)] @ weight[:, columns] + bias[columns]
-        total += out[i, columns] if add else 0
-        out[i, columns] = np.maximum(total, 0) if rectify else total
-
-
-type_callable(_tile)(
-    lambda _: lambda x, weight, bias, out, row, column, width, rectify, add: types.none
-)
-
-
-@lower_builtin(_tile, types.VarArg(types.Any))
-def _emit_tile(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-    arrays = [
-        context.make_array(kind)(context, builder, value)
-        for kind, value in zip(signature.args[:4], arguments[:4], strict=True)
-    ]
-    row, column, width, rectify, add = arguments[4:]
-    for known in sorted({COLUMNS, _MOST_COLUMNS}):
-        with builder.if_then(builder.icmp_signed("==", width, width.type(known))):
-            _emit_sums(builder, arrays, row, column, known, rectify, add)
-    return context.get_dummy_value()
-
-
-def _emit_sums(
-    builder: Any, arrays: list[Any], row: Any, column: Any, width: int, rectify: Any, add: Any
-) -> None:
-    x, weight, bias, out = arrays
-    (_, x_step), (n_inputs, step), (n_rows, _) = (
-        cgutils.unpack_tuple(builder, array.shape) for array in (x, weight, out)
-    )
-    vector = ir.VectorType(ir.FloatType(), width)
-    zeros, first_lane = vector(None), ir.VectorType(ir.IntType(32), width)(None)
-    fused = {"flags": ("contract",)}
-
-    def place(array: Any, row: Any) -> Any:
-        address = builder.gep(array.data, [builder.add(builder.mul(row, step), column)])
-        return builder.bitcast(address, vector.as_pointer())
-
-    def load(array: Any, row: Any) -> Any:
-        return builder.load(place(array, row), align=4)
-
-    # Beyond the last row, that row is computed again.
-    last = builder.sub(n_rows, row.type(1))
-    rows = [builder.add(row, row.type(i)) for i in range(_ROWS)]
-    rows = [builder.select(builder.icmp_signed("<", i, last), i, last) for i in rows]
-    inputs = [builder.gep(x.data, [builder.mul(i, x_step)]) for i in rows]
-    sums = [cgutils.alloca_once_value(builder, load(bias, row.type(0))) for _ in rows]
-    with cgutils.for_range(builder, n_inputs) as loop:
-        weights = load(weight, loop.index)
-        for start, total in zip(inputs, sums, strict=True):
-            value = builder.load(builder.gep(start, [loop.index]))
-            lane = builder.insert_element(zeros, value, ir.IntType(32)(0))
-            terms = builder.fmul(builder.shuffle_vector(lane, lane, first_lane), weights, **fused)
-            builder.store(builder.fadd(builder.load(total), terms, **fused), total)
-    with builder.if_then(add):
-        for i, total in zip(rows, sums, strict=True):
-            builder.store(builder.fadd(builder.load(total), load(out, i)), total)
-    for i, total in zip(rows, map(builder.load, sums), strict=True):
-        raised = builder.select(builder.fcmp_ordered(">", total, zeros), total, zeros)
-        builder.store(builder.select(rectify, raised, total), place(out, i), align=4)
+    values, sums = x.reshape(-1), bias.copy()
+    for row in range(len(out)):
+        for j in range(len(bias)):
+            sums[j] = bias[j]
+        for i in range(len(weight)):
+            value = values[index(row * x.shape[1] + i)]
+            for j in range(len(bias)):
+                sums[j] += value * weight[i, j]
+        for j in range(len(bias)):
+            total = sums[j] + out[row, j] if add else sums[j]
+            out[row, j] = total if total > 0 or not rectify else 0

@@ -1,3 +1,7 @@
+import sys
+from types import SimpleNamespace
+from unittest.mock import patch
+
 import numpy as np
 import pytest
 
@@ -10,10 +14,35 @@ def arrays(*shapes):
     return [rng.normal(size=shape).astype(np.float32) for shape in shapes]
 
 
-@pytest.fixture(params=["compiled", "plain Python"])
+@pytest.fixture(params=["vector", "plain"])
 def either_way(request, monkeypatch):
-    if request.param == "plain Python":
-        monkeypatch.setattr(layers, "_all_tiles", layers._all_tiles.py_func)
+    if request.param == "plain":
+        monkeypatch.setattr(layers, "_fastest_loop", lambda: layers._plain_loop)
+
+
+def test_the_vector_loop_works_with_this_numba_and_the_plain_one_agrees(monkeypatch):
+    assert layers._fastest_loop() is not layers._plain_loop
+    x, weight, bias = arrays((20, 96), (96, 48), 48)
+    expected = layer(x, weight, bias, rectify=True)
+    monkeypatch.setattr(layers, "_fastest_loop", lambda: layers._plain_loop)
+    np.testing.assert_allclose(layer(x, weight, bias, rectify=True), expected, atol=1e-5)
+
+
+@pytest.mark.parametrize("moved", ["codegen.get_host_cpu_features", "cgutils.for_range"])
+def test_the_plain_loop_steps_in_when_numbas_internals_move(moved, monkeypatch):
+    """The first is missed on import, and the second only while the loop compiles."""
+    import numba.core.cgutils
+    import numba.core.codegen
+
+    room, name = moved.split(".")
+    present = {key: value for key, value in vars(getattr(numba.core, room)).items() if key != name}
+    stand_in = SimpleNamespace(**present)
+    monkeypatch.setattr(numba.core, room, stand_in)
+    monkeypatch.setitem(sys.modules, f"numba.core.{room}", stand_in)
+    monkeypatch.setattr("rhythmfeatures.core.compiled.enable_caching", lambda compiled: None)
+    with patch.dict(sys.modules):
+        sys.modules.pop("rhythmfeatures.core.vector_layer", None)
+        assert layers._fastest_loop.__wrapped__() is layers._plain_loop
 
 
 @pytest.mark.parametrize("n_rows", [0, 1, 5, 6, 7, 100])

@@ -22,10 +22,7 @@ def test_neighbourhoods_against_pandas(seed):
     ("before", "after"), [(0, 0), (0, 3), (2, 0), (3, 4), (8, 8), (20, 20), (400, 400)]
 )
 @pytest.mark.parametrize("missing", [0, 0.3, 0.9])
-@pytest.mark.parametrize("compiled", [True, False])
-def test_quantiles_of_a_batch_with_ties_and_gaps(before, after, missing, compiled, monkeypatch):
-    if not compiled:
-        monkeypatch.setattr(ordered, "_slide", ordered._slide.py_func)
+def test_quantiles_of_a_batch_with_ties_and_gaps(before, after, missing):
     rng = np.random.default_rng(before + after)
     values = np.where(rng.random(300) < missing, np.nan, rng.integers(-5, 6, 300))
     batch, shares = Batch(values, np.array([0, 0, 1, 180, 300])), [0, 0.3, 1]
@@ -36,14 +33,14 @@ def test_quantiles_of_a_batch_with_ties_and_gaps(before, after, missing, compile
 
 @pytest.mark.parametrize("width", [1, 7, 8, 9, 16, 41])
 def test_a_full_window_stays_inside_its_room(width, monkeypatch):
-    rooms = []
+    slide, room = ordered._slide, np.full(2 * width + 40, -1.0)
 
-    def guarded(length, dtype):
-        rooms.append(np.full(length + 16, -1.0, dtype))
-        return rooms[-1][:length]
+    def guarded(*arguments):
+        *first, windows, out = arguments
+        slide(*first, room[: windows.size].reshape(windows.shape), out)
+        assert (room[windows.size :] == -1).all()
 
-    monkeypatch.setattr(ordered, "aligned_empty", guarded)
+    monkeypatch.setattr(ordered, "_slide", guarded)
     values = np.random.default_rng(width).random(200)
     found = moving_quantiles(Batch.of(values), width - 1, 0, [1])[:, 0]
     np.testing.assert_array_equal(found, pd.Series(values).rolling(width, min_periods=1).max())
-    assert (rooms[0][-16:] == -1).all()

@@ -10,7 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core.batch import Batch
-from ...core.compiled import Floats, Ints, index, kernel, subroutine, whole
+from ...core.compiled import Floats, Ints, kernel, subroutine, whole
+from ...core.ordered import quantile, sort
 from ..intervals import Units, as_seconds
 
 _SHARES = (0.05, 0.25, 0.75, 0.95)
@@ -106,45 +107,21 @@ def _measure(
         if n_steps < _LEAST_INTERVALS:
             continue
         ordered = room[:count]
-        _sort(ordered)
-        median = _quantile(ordered, 0.5)
+        sort(ordered)
+        median = quantile(ordered, 0.5)
         for i in range(len(x)):
             x[i] /= median
         for i in range(count):
             ordered[i] /= median
         for i in range(len(_SHARES)):
-            result[_RR_QUANTILES + i] = _quantile(ordered, _SHARES[i])
+            result[_RR_QUANTILES + i] = quantile(ordered, _SHARES[i])
         _step_sizes(x, work, spare, result)
         _rank_autocorrelations(x, ordered, work, result)
         _clustering(ordered, result)
         _steadiness(x, result)
-        result[_AFTER_SHORT] = _mean_after(x, -np.inf, _quantile(ordered, 0.2))
-        result[_AFTER_LONG] = _mean_after(x, _quantile(ordered, 0.8), np.inf)
+        result[_AFTER_SHORT] = _mean_after(x, -np.inf, quantile(ordered, 0.2))
+        result[_AFTER_LONG] = _mean_after(x, quantile(ordered, 0.8), np.inf)
         _nearest_pairs(x, work, spare, result)
-
-
-@subroutine
-def _sort(values: Floats) -> None:
-    """Shell's sort. numba's own takes ten times as long to compile."""
-    gap = len(values)
-    while gap > 1:
-        gap = (5 * gap - 1) // 11 if gap > 4 else 1  # Gonnet and Baeza-Yates' gaps
-        for i in range(gap, len(values)):
-            value, place = values[index(i)], i
-            while place >= gap and values[index(place - gap)] > value:
-                values[index(place)] = values[index(place - gap)]
-                place -= gap
-            values[index(place)] = value
-
-
-@subroutine
-def _quantile(ordered: Floats, share: float) -> float:
-    if len(ordered) == 0:
-        return np.nan
-    position = share * (len(ordered) - 1)
-    below = whole(position)
-    step = ordered[min(below + 1, len(ordered) - 1)] - ordered[below]
-    return ordered[below] + step * (position - below)
 
 
 @subroutine
@@ -156,7 +133,7 @@ def _ordered_steps(x: Floats, lag: int, steps: Floats) -> int:
         if run > lag:  # never across a missing interval
             steps[count] = abs(x[i] - x[i - lag])
             count += 1
-    _sort(steps[:count])
+    sort(steps[:count])
     return count
 
 
@@ -164,10 +141,10 @@ def _ordered_steps(x: Floats, lag: int, steps: Floats) -> int:
 def _step_sizes(x: Floats, work: Floats, sums: Floats, out: Floats) -> None:
     for lag in range(1, _LONGEST_LAG + 1):
         steps = work[: _ordered_steps(x, lag, work)]
-        step = _quantile(steps, 0.5)
+        step = quantile(steps, 0.5)
         if lag == 1:
             for i in range(len(_STEP_SHARES)):
-                out[_STEP_QUANTILES + i] = _quantile(steps, _STEP_SHARES[i])
+                out[_STEP_QUANTILES + i] = quantile(steps, _STEP_SHARES[i])
         elif lag <= _LAST_REPORTED_LAG:
             out[_LAG_GAINS + lag - 2] = (step + _GAIN_FLOOR) / (out[_MEDIAN_STEP] + _GAIN_FLOOR)
         if lag == 1 or step < out[_BEST_LAG_STEP]:
@@ -175,7 +152,7 @@ def _step_sizes(x: Floats, work: Floats, sums: Floats, out: Floats) -> None:
     for i in range(len(x) - 1):
         sums[i] = x[i + 1] + x[i]
     count = _ordered_steps(sums[: len(x) - 1], whole(2), work)
-    out[_PAIR_STEP] = _quantile(work[:count], 0.5)
+    out[_PAIR_STEP] = quantile(work[:count], 0.5)
 
 
 @subroutine
@@ -254,7 +231,7 @@ def _nearest_pairs(x: Floats, errors: Floats, distances: Floats, out: Floats) ->
         errors[n_errors], distances[n_distances] = error, best
         n_errors += not np.isnan(error)
         n_distances += best < np.inf
-    _sort(errors[:n_errors])
-    _sort(distances[:n_distances])
-    out[_FORECAST_ERROR] = _quantile(errors[:n_errors], 0.5)
-    out[_PAIR_DISTANCE] = _quantile(distances[:n_distances], 0.5)
+    sort(errors[:n_errors])
+    sort(distances[:n_distances])
+    out[_FORECAST_ERROR] = quantile(errors[:n_errors], 0.5)
+    out[_PAIR_DISTANCE] = quantile(distances[:n_distances], 0.5)

@@ -12,6 +12,7 @@ from scipy.special import erfc
 
 from ...core.batch import Batch
 from ...core.compiled import Floats, Ints, index, kernel, subroutine, whole
+from ...core.ordered import sort
 from ..intervals import TIME_TOLERANCE, Units, as_seconds
 from .laws import BrodyLaw
 from .spacings import MIN_SPACINGS, Normalization, unfold
@@ -171,7 +172,7 @@ def _distinct(series: Floats, levels: Floats, weights: Floats) -> int:
         for value in series:
             levels[index(n)], weights[index(n)] = value, 1.0
             n += not np.isnan(value)
-        _sort(levels[:n])
+        sort(levels[:n])
     else:
         for bucket in range(n_buckets):
             levels[index(n)], weights[index(n)] = levels[bucket], weights[bucket]
@@ -184,20 +185,6 @@ def _distinct(series: Floats, levels: Floats, weights: Floats) -> int:
         last += is_new
         levels[index(last)], weights[index(last)] = level, weight
     return last + 1
-
-
-@subroutine
-def _sort(values: Floats) -> None:
-    """Shell's sort. numba's own takes ten times as long to compile."""
-    gap = len(values)
-    while gap > 1:
-        gap = (5 * gap - 1) // 11 if gap > 4 else 1  # Gonnet and Baeza-Yates' gaps
-        for i in range(gap, len(values)):
-            value, place = values[index(i)], i
-            while place >= gap and values[index(place - gap)] > value:
-                values[index(place)] = values[index(place - gap)]
-                place -= gap
-            values[index(place)] = value
 
 
 @subroutine

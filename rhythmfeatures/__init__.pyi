@@ -12,6 +12,7 @@ from .core.columns import Column as Column
 from .core.errors import InputError as InputError
 from .data.beats import Beats as Beats
 from .data.beats import make_beats as make_beats
+from .data.ecg import ECG as ECG
 from .data.labels import are_af as are_af
 from .data.pattern_tables import class_table as class_table
 from .data.pattern_tables import pattern_label_table as pattern_label_table

@@ -23,6 +23,7 @@ MOVED: dict[str, tuple[str, ...]] = {
     "io.export": ("extraction.formats",),
     "io.names": ("data.names",),
     "io.recording": ("data.recording", "data.labels"),
+    "io.sheets": ("data.sheets",),
     "io.weights": ("annotation.weights",),
     "io.wfdb_annotations": ("io.wfdb.annotations", "data.labels"),
     "io.wfdb_records": ("io.wfdb.records",),

@@ -14,6 +14,7 @@ FORMER_VALUES: dict[str, dict[str, Any]] = {
     "RhythmFeatures": {"stability": "class"},
     "DerlerClassStats": {"stability": "class"},
     "CoordinationRatios": {"stability": "class"},
+    "BeatTyper": {"type_names": "long"},
 }
 
 

@@ -13,7 +13,6 @@ from numpy.typing import ArrayLike, NDArray
 from ..core.batch import Batch
 from ..core.compiled import Bools, Floats, Singles
 from ..core.errors import InputError, check_number
-from ..core.moving import true_runs
 from ..core.words import counted
 from ..data.labels import AF_RHYTHM, SINUS_RHYTHM
 from ..data.recording import Recording
@@ -22,11 +21,8 @@ from ..io.wfdb.writing import write_beats
 from ..methods.intervals import MISSING_FROM, Units
 from ..methods.network.architecture import BEAT_TYPES
 from ..methods.network.findings import DOUBT, Findings
+from .episodes import Timeline
 from .weights import shipped_weights
-
-#: Seconds. A longer stretch without known intervals ends an episode. It is the shortest AF that
-#: counts clinically, so such a gap could hide a whole change of rhythm.
-LONGEST_GAP_IN_EPISODE = 30.0
 
 
 def annotate(recording: Recording | ArrayLike, *, units: Units = "auto") -> Annotation:
@@ -144,37 +140,11 @@ class Annotation:
 
     @cached_property
     def af_burden(self) -> float:
-        known = self._known_time()
-        return float(self._rr[self.in_af].sum() / known) if known else np.nan
+        return self._timeline().burden()
 
     @cached_property
     def episodes(self) -> pd.DataFrame:
-        times, known = self.recording.times, np.flatnonzero(~np.isnan(self._rr))
-        is_af = self.in_af[known]
-        # Known intervals are numbered here, and a long gap is given a number of its own.
-        long_gaps = np.flatnonzero(
-            times[known[1:]] - times[known[:-1] + 1] > LONGEST_GAP_IN_EPISODE
-        )
-        runs = true_runs(np.insert(is_af, long_gaps + 1, False))
-        numbers = np.insert(known, long_gaps + 1, -1)
-        first, stop = numbers[runs[:, 0]], numbers[runs[:, 1] - 1] + 1
-
-        def means(values: NDArray[Any]) -> Floats:
-            return np.array(
-                [np.nanmean(values[a:b]) for a, b in zip(first, stop, strict=True)], float
-            )
-
-        return pd.DataFrame(
-            {
-                "start": times[first],
-                "end": times[stop],
-                "duration": times[stop] - times[first],
-                "first_beat": first,
-                "n_intervals": stop - first,
-                "heart_rate": 60 / means(self._rr),
-                "score": means(self.af),
-            }
-        )
+        return self._timeline().episodes()
 
     @cached_property
     def beats(self) -> pd.DataFrame:
@@ -267,6 +237,9 @@ class Annotation:
         rhythms = dict.fromkeys([0, *ends] if len(self._rr) else [], SINUS_RHYTHM)
         rhythms |= dict.fromkeys(first.tolist(), AF_RHYTHM)
         write_beats(Path(path), self.recording, self.labels, rhythms)
+
+    def _timeline(self) -> Timeline:
+        return Timeline(self.recording.times, self._rr, self.af, self.in_af)
 
     def _known_time(self) -> float:
         return float(self._rr[~np.isnan(self._rr)].sum())

@@ -13,6 +13,7 @@ import pandas as pd
 from numpy.typing import ArrayLike, NDArray
 
 from ..core.compiled import Bools
+from ..core.errors import check_choice
 
 #: The WFDB symbols that mark a beat. Every other symbol marks something else.
 BEAT_SYMBOLS = tuple("NLRBAaJSVrFejnE/fQ?")
@@ -21,6 +22,11 @@ NORMAL_LABELS = ("N", "L", "R", "B")
 #: The classes of the AAMI standard other than "N", and their symbols: supraventricular and
 #: ventricular ectopic beats, fusion beats, and paced or unknown beats.
 BEAT_CLASSES = {"SVEB": "AaJS", "VEB": "VEr", "F": "F", "Q": "/fQ?"}
+#: The types that a model gives a beat: normal, supraventricular and ventricular ectopic.
+BEAT_TYPES = ("N", "S", "V")
+#: The same types as the AAMI standard spells them.
+LONG_BEAT_TYPES = ("N", "SVEB", "VEB")
+TypeNames = Literal["short", "long"]
 
 #: WFDB's names of atrial fibrillation (AF) and of sinus rhythm, which the library itself writes.
 AF_RHYTHM, SINUS_RHYTHM = "AFIB", "N"
@@ -42,6 +48,13 @@ def beat_classes(labels: NDArray[np.str_]) -> NDArray[np.str_]:
     """The class of each WFDB beat symbol: "N", or a key of `BEAT_CLASSES`."""
     matches = [np.isin(labels, list(symbols)) for symbols in BEAT_CLASSES.values()]
     return np.select(matches, list(BEAT_CLASSES), "N")
+
+
+def named_types(classes: ArrayLike, type_names: TypeNames = "short") -> NDArray[np.str_]:
+    """Results of `beat_classes`, in which short names are "S" and "V" for "SVEB" and "VEB"."""
+    check_choice("type_names", type_names, ("short", "long"))
+    named = np.asarray(classes, dtype=np.str_)
+    return named.astype("U1") if type_names == "short" else named  # a short name is the initial
 
 
 def are_ectopic(labels: NDArray[np.str_]) -> Bools:

@@ -28,9 +28,10 @@ AF_CLASSES = ("other", "AF")
 class AFDetector(BeatwiseEstimator):
     """Learn atrial fibrillation (AF) from recordings with rhythm labels, and score every beat.
 
-    `fit` cuts the recordings into windows and trains a classifier of windows. To predict, the
-    detector scores overlapping windows, gives each beat the mean score of the windows that hold
-    it, and smooths along the recording. Atrial flutter does not count as AF.
+    Use it to train a model of your own; `annotate` finds AF without any training. `fit` cuts the
+    recordings into windows and trains a classifier of windows. To predict, the detector scores
+    overlapping windows, gives each beat the mean score of the windows that hold it, and smooths
+    along the recording. Atrial flutter does not count as AF.
 
     Parameters
     ----------

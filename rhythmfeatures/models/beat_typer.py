@@ -15,7 +15,8 @@ from ..core.batch import Batch
 from ..core.columns import Column
 from ..core.compiled import Floats
 from ..core.errors import InputError, check_integer
-from ..data.labels import beat_classes
+from ..data.labels import LONG_BEAT_TYPES as BEAT_TYPES
+from ..data.labels import TypeNames, beat_classes, named_types
 from ..data.recording import Recording
 from ..data.windows import as_recordings
 from ..methods.arrhythmia.beat_context import beat_columns, beat_features
@@ -27,8 +28,6 @@ from .augmentation import ectopic_variants
 from .beatwise import BeatwiseEstimator, OneClassError, Recordings
 from .pipelines import beat_classifier
 
-#: Normal, supraventricular ectopic and ventricular ectopic beats. Others are not trained on.
-BEAT_TYPES = ("N", "SVEB", "VEB")
 _AROUND = 5  # intervals on each side of a beat
 
 
@@ -74,9 +73,10 @@ class BeatFeatures(FeatureTransformer):
 class BeatTyper(BeatwiseEstimator):
     """Learn from recordings with beat labels to tell each beat's type from its timing.
 
-    The types are "N" (normal), "SVEB" (supraventricular ectopic beat) and "VEB" (ventricular
-    ectopic beat). `fit` adds simulated ectopic beats of kinds that the training people may lack,
-    made from those people's own sinus rhythm. Fusion, paced and unknown beats are not trained on.
+    Use it to train a model of your own; `annotate` types beats without any training. The types
+    are normal, supraventricular ectopic and ventricular ectopic. `fit` adds simulated ectopic
+    beats of kinds that the training people may lack, made from those people's own sinus rhythm.
+    Fusion, paced and unknown beats are not trained on.
 
     Parameters
     ----------
@@ -89,6 +89,9 @@ class BeatTyper(BeatwiseEstimator):
         The number of simulated stretches for each recording; see `augmentation.ectopic_variants`.
     max_beats : int
         Train on at most about this many real beats, with an equal limit for each recording.
+    type_names : {"long", "short"}
+        "short" calls the types "N", "S" and "V", as `annotate` does. "long" spells them "N",
+        "SVEB" and "VEB".
     random_state : int, optional
         The seed of the simulation and of the choice of beats.
 
@@ -103,10 +106,10 @@ class BeatTyper(BeatwiseEstimator):
     --------
     >>> from rhythmfeatures import simulate
     >>> known, new = (simulate(700, ventricular=0.1, random_state=i).recording for i in (0, 1))
-    >>> typer = BeatTyper(variants=3).fit(known)
+    >>> typer = BeatTyper(variants=3, type_names="short").fit(known)
     >>> (types,) = typer.predict(new)
-    >>> types.shape
-    (701,)
+    >>> types.shape, "V" in types
+    ((701,), True)
     """
 
     def __init__(
@@ -116,12 +119,14 @@ class BeatTyper(BeatwiseEstimator):
         features: Any = None,
         variants: int = 12,
         max_beats: int = 300_000,
+        type_names: TypeNames = "long",
         random_state: int | None = 0,
     ) -> None:
         self.classifier = classifier
         self.features = features
         self.variants = variants
         self.max_beats = max_beats
+        self.type_names = type_names
         self.random_state = random_state
 
     def fit(self, X: Recordings, y: None = None) -> Self:
@@ -153,7 +158,7 @@ class BeatTyper(BeatwiseEstimator):
             raise OneClassError(str(classes[0]))
         classifier = beat_classifier() if self.classifier is None else clone(self.classifier)
         self.features_, self.classifier_ = features, classifier.fit(table, classes)
-        self.classes_ = self.classifier_.classes_
+        self.classes_ = named_types(self.classifier_.classes_, self.type_names)
         return self
 
     def predict_proba(self, X: Recordings) -> list[Floats]:
@@ -191,7 +196,8 @@ class BeatTyper(BeatwiseEstimator):
         records = as_recordings(X)
         truth = np.concatenate([true_types(record) for record in records])
         called, known = np.concatenate(self.predict(records)), np.isin(truth, BEAT_TYPES)
-        return float(f1_score(truth[known], called[known], average="macro"))
+        named = named_types(truth[known], self.type_names)
+        return float(f1_score(named, called[known], average="macro"))
 
     def _examples(
         self, features: Any, record: Recording, limit: float, rng: np.random.Generator

@@ -6,12 +6,14 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
+from ..annotation.episodes import Timeline
 from ..core.compiled import Floats
 from ..core.errors import InputError, check_integer
-from ..core.moving import moving_mean, true_runs
+from ..core.moving import moving_mean
 from ..data.windows import Windows
 
 SMOOTHING_BEATS = 121
+_COLUMNS = ["start", "end", "first_beat", "n_intervals", "score"]
 
 
 def beat_scores(
@@ -87,13 +89,13 @@ def find_episodes(
     >>> find_episodes(windows, [0, 1, 1, 0], smoothing=1)[["start", "end"]].to_numpy()
     array([[ 60., 180.]])
     """
-    rows = []
-    for record, by_beat, times, _ in _timelines(windows, scores, smoothing):
-        for a, b in true_runs(by_beat > threshold):
-            rows.append((record, times[a], times[b], a, b - a, by_beat[a:b].mean()))
-    return pd.DataFrame(
-        rows, columns=["record", "start", "end", "first_beat", "n_intervals", "score"]
-    )
+    # Scores reach across short gaps already, so any interval without one ends an episode.
+    rows = [
+        (record, *episode)
+        for record, line in _timelines(windows, scores, threshold, smoothing)
+        for episode in line.episodes(longest_gap=-np.inf)[_COLUMNS].itertuples(index=False)
+    ]
+    return pd.DataFrame(rows, columns=["record", *_COLUMNS])
 
 
 def af_burden(
@@ -120,17 +122,15 @@ def af_burden(
     >>> af_burden(windows, [0, 1, 1, 0], smoothing=1).to_dict()
     {'a': 0.5}
     """
-    burdens = {}
-    for record, by_beat, _, rr in _timelines(windows, scores, smoothing):
-        scored = np.nansum(rr[~np.isnan(by_beat)])
-        burdens[record] = np.nansum(rr[by_beat > threshold]) / scored if scored else np.nan
+    lines = _timelines(windows, scores, threshold, smoothing)
+    burdens = {record: line.burden() for record, line in lines}
     return pd.Series(burdens, name="af_burden", dtype=float).rename_axis("record")
 
 
 def _timelines(
-    windows: Windows, scores: ArrayLike, smoothing: int
-) -> list[tuple[str, Floats, Floats, Floats]]:
-    """Each record's name, beat scores, beat times and intervals, pieced together from windows."""
+    windows: Windows, scores: ArrayLike, threshold: float, smoothing: int
+) -> list[tuple[str, Timeline]]:
+    """Each record's name and timeline, pieced together from windows."""
     meta, lines = windows.meta, []
     for record, by_beat in beat_scores(windows, scores, smoothing=smoothing).items():
         rr, times = np.full(len(by_beat), np.nan), np.full(len(by_beat) + 1, np.nan)
@@ -144,5 +144,5 @@ def _timelines(
             times[first + 1 : first + len(series) + 1] = (
                 start + np.where(missing, share, series).cumsum()
             )
-        lines.append((record, by_beat, times, rr))
+        lines.append((record, Timeline(times, rr, by_beat, by_beat > threshold)))
     return lines

@@ -5,12 +5,12 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..annotation.weights import shipped_weights
+from ..annotation.noise import timing_findings
 from ..core.batch import Batch
 from ..core.columns import Column
 from ..core.compiled import Floats
-from ..methods.network.findings import Findings
-from .base import PlainFeatures
+from ..methods.intervals import Units
+from .base import FeatureTransformer
 
 _MEANINGS = {
     "af_burden": ("Share of the time that lies in episodes of atrial fibrillation (AF)", "share"),
@@ -32,7 +32,7 @@ _MEANINGS = {
 }
 
 
-class AnnotationFeatures(PlainFeatures):
+class AnnotationFeatures(FeatureTransformer):
     """Summaries of what the shipped network of `annotate` finds in each series.
 
     The columns give the amount of atrial fibrillation, ectopic beats and detector errors. Missing
@@ -45,6 +45,9 @@ class AnnotationFeatures(PlainFeatures):
 
     Parameters
     ----------
+    drop_noise : bool
+        Take each burst of noise for detector errors throughout, as `annotate` does. Otherwise its
+        intervals are judged one by one, and may pass for ectopy or AF.
     units : {"auto", "s", "ms"}
         The unit of X.
     n_jobs : int, optional
@@ -58,6 +61,13 @@ class AnnotationFeatures(PlainFeatures):
     [0.0, 1.0]
     """
 
+    def __init__(
+        self, *, drop_noise: bool = True, units: Units = "auto", n_jobs: int | None = None
+    ) -> None:
+        self.drop_noise = drop_noise
+        self.units = units
+        self.n_jobs = n_jobs
+
     def columns(self) -> list[Column]:
         return [
             Column(f"ann_{name}", text, unit, "", "annotation")
@@ -65,7 +75,7 @@ class AnnotationFeatures(PlainFeatures):
         ]
 
     def _compute(self, batch: Batch) -> Floats:
-        found, known = Findings(batch, shipped_weights()), ~np.isnan(batch.values)
+        found, known = timing_findings(batch, drop_noise=self.drop_noise), ~np.isnan(batch.values)
         rows = np.repeat(np.arange(batch.n_series), np.diff(batch.offsets))
 
         def mean(values: ArrayLike, weights: ArrayLike = 1.0) -> Floats:
@@ -76,7 +86,7 @@ class AnnotationFeatures(PlainFeatures):
             return total / np.where(weight > 0, weight, np.nan)
 
         columns = {
-            "af_burden": mean(found.in_af(), batch.values),
+            "af_burden": mean(found.in_af(), np.where(found.in_noise, 0, batch.values)),
             "af_chance": mean(found.at_intervals("af")),
             "s_share": mean(found.at_intervals("S")),
             "v_share": mean(found.at_intervals("V")),

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from ..annotation.weights import shipped_weights
+from ..annotation.noise import timing_findings
 from ..core.batch import Batch
 from ..core.errors import check_number
 from ..methods.intervals import Units
-from ..methods.network.findings import DOUBT, Findings
+from ..methods.network.findings import DOUBT
 from .base import SeriesTransformer
 
 
@@ -16,9 +16,9 @@ class NormalIntervals(SeriesTransformer):
     """Keep the intervals between normal beats (NN intervals), with no need for beat labels.
 
     Heart rate variability is defined on NN intervals, and one ectopic beat can double RMSSD. The
-    shipped network of `annotate` finds ectopic beats and a beat detector's errors, and the
-    intervals that they touch become NaN. The others are returned unchanged, in seconds. Unlike a
-    limit on the size of a jump, this leaves healthy sinus arrhythmia alone.
+    shipped network of `annotate` finds ectopic beats, a beat detector's errors and bursts of noise,
+    and the intervals that they touch become NaN. The others are returned unchanged, in seconds.
+    Unlike a limit on the size of a jump, this leaves healthy sinus arrhythmia alone.
 
     Parameters
     ----------
@@ -27,6 +27,9 @@ class NormalIntervals(SeriesTransformer):
         ectopic, exceeds this. A lower value leaves out more.
     drop_af : bool
         Also leave out episodes of atrial fibrillation, whose beats otherwise count as normal.
+    drop_noise : bool
+        Leave out each burst of noise as a whole. Otherwise its intervals are judged one by one,
+        and most pass for normal.
     units : {"auto", "s", "ms"}
         The unit of X.
     n_jobs : int, optional
@@ -45,17 +48,19 @@ class NormalIntervals(SeriesTransformer):
         *,
         doubt: float = DOUBT,
         drop_af: bool = False,
+        drop_noise: bool = True,
         units: Units = "auto",
         n_jobs: int | None = None,
     ) -> None:
         self.doubt = doubt
         self.drop_af = drop_af
+        self.drop_noise = drop_noise
         self.units = units
         self.n_jobs = n_jobs
 
     def _compute(self, batch: Batch) -> Batch:
         check_number("doubt", self.doubt, 0, 1)
-        found = Findings(batch, shipped_weights())
+        found = timing_findings(batch, drop_noise=self.drop_noise)
         is_kept = found.are_normal(self.doubt)
         if self.drop_af:
             is_kept &= ~found.in_af()

@@ -1,5 +1,7 @@
 """The names that `clean=` and `--clean` take. The command line reads them without loading NumPy."""
 
+from __future__ import annotations
+
 from typing import Literal
 
 Way = Literal["limits", "normal", "repair"]

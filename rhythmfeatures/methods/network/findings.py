@@ -23,14 +23,12 @@ class Findings:
     """The network's chances for each beat of a batch of RR series, in seconds.
 
     A series of n intervals has n + 1 beats, so `beats.offsets` differ from the batch's own.
+    `in_noise` marks the intervals that `leave_out` has turned into gaps of `batch`.
     """
 
     def __init__(self, batch: Batch, weights: Weights) -> None:
-        self.batch = batch
-        self.beats = Batch(
-            np.insert(batch.values, batch.offsets[:-1], np.nan),
-            batch.offsets + np.arange(len(batch.offsets)),
-        )
+        self.batch, self.beats = batch, _by_beat(batch)
+        self.in_noise = np.zeros(len(batch.values), np.bool_)
         self._table = np.empty((len(OUTPUTS), len(self.beats.values)), np.float32)
         for span, found in log_odds(self.beats, weights):
             self._table[:, span] = found.T
@@ -39,13 +37,33 @@ class Findings:
         af[:] = corrected(af, self.beats, weights["calibration"])
         to_chances(self._table[: len(FINDINGS)])
 
+    def leave_out(self, in_noise: Bools, weights: Weights) -> None:
+        """Make these intervals gaps, and judge their series again, since noise misleads nearby.
+
+        The intervals themselves are then certainly wrong, and neither AF nor ectopy.
+        """
+        if not in_noise.any():
+            return
+        offsets, lengths = self.batch.offsets, np.diff(self.batch.offsets)
+        self.batch = Batch(np.where(in_noise, np.nan, self.batch.values), offsets)
+        self.beats, self.in_noise = _by_beat(self.batch), in_noise
+        is_hit = np.diff(np.searchsorted(np.flatnonzero(in_noise), offsets)) > 0
+        values = self.batch.values[np.repeat(is_hit, lengths)]
+        again = Findings(Batch(values, np.append(0, np.cumsum(lengths[is_hit]))), weights)
+        self._table[:, np.repeat(is_hit, lengths + 1)] = again._table
+        ends_noise = np.insert(in_noise, offsets[:-1], False)
+        self._table[:, ends_noise] = 0
+        self.at_beats("wrong")[ends_noise] = self.at_beats("N")[ends_noise] = 1
+        self.at_beats("extra")[:-1][ends_noise[:-1] & ends_noise[1:]] = 1
+
     def at_beats(self, name: str) -> Singles:
         """The chance of one of `OUTPUTS` at each beat."""
         return self._table[OUTPUTS.index(name)]
 
     def at_intervals(self, name: str) -> Singles:
         """The chance of one of `OUTPUTS` at the end of each interval; NaN if that is missing."""
-        return np.where(np.isnan(self.batch.values), np.nan, self._ends(self.at_beats(name)))
+        is_missing = np.isnan(self.batch.values) & ~self.in_noise
+        return np.where(is_missing, np.nan, self._ends(self.at_beats(name)))
 
     def type_chances(self) -> Singles:
         """A row for each beat, and a column for each of `BEAT_TYPES`."""
@@ -58,11 +76,12 @@ class Findings:
 
     def in_af(self, switch_cost: float = SWITCH_COST) -> Bools:
         """Whether each interval lies in an episode of AF. An episode runs on over missing ones."""
-        return _episodes(self.at_intervals("af"), self.batch.offsets, switch_cost)
+        af = np.where(self.in_noise, np.nan, self.at_intervals("af"))
+        return _episodes(af, self.batch.offsets, switch_cost)
 
     def are_normal(self, doubt: float = DOUBT) -> Bools:
         """Whether each interval is known, is real, and joins two normal beats."""
-        is_real = self.at_intervals("wrong") <= doubt
+        is_real = (self.at_intervals("wrong") <= doubt) & ~self.in_noise
         return is_real & self.at_both_ends(self.at_beats("N") >= 1 - doubt)
 
     def at_both_ends(self, is_true: Bools) -> Bools:
@@ -71,6 +90,12 @@ class Findings:
 
     def _ends(self, at_beats: np.ndarray) -> np.ndarray:
         return np.delete(at_beats, self.beats.offsets[:-1])
+
+
+def _by_beat(batch: Batch) -> Batch:
+    """The interval that ends at each beat, which is NaN for the first of a series."""
+    values = np.insert(batch.values, batch.offsets[:-1], np.nan)
+    return Batch(values, batch.offsets + np.arange(len(batch.offsets)))
 
 
 def _to_shares(odds: Singles) -> None:

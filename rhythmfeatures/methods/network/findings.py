@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import cached_property
+
 import numpy as np
 
 from ...core.batch import Batch
@@ -23,12 +25,10 @@ class Findings:
     """The network's chances for each beat of a batch of RR series, in seconds.
 
     A series of n intervals has n + 1 beats, so `beats.offsets` differ from the batch's own.
-    `in_noise` marks the intervals that `leave_out` has turned into gaps of `batch`.
     """
 
     def __init__(self, batch: Batch, weights: Weights) -> None:
         self.batch, self.beats = batch, _by_beat(batch)
-        self.in_noise = np.zeros(len(batch.values), np.bool_)
         self._table = np.empty((len(OUTPUTS), len(self.beats.values)), np.float32)
         for span, found in log_odds(self.beats, weights):
             self._table[:, span] = found.T
@@ -36,6 +36,11 @@ class Findings:
         af = self.at_beats("af")
         af[:] = corrected(af, self.beats, weights["calibration"])
         to_chances(self._table[: len(FINDINGS)])
+
+    @cached_property
+    def in_noise(self) -> Bools:
+        """Whether `leave_out` has turned each interval into a gap of `batch`."""
+        return np.zeros(len(self.batch.values), np.bool_)
 
     def leave_out(self, in_noise: Bools, weights: Weights) -> None:
         """Make these intervals gaps, and judge their series again, since noise misleads nearby.

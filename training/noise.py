@@ -142,7 +142,9 @@ def examples_of(series: list[Series]) -> tuple[Floats, Bools, Floats]:
     for start in range(0, len(series), 200):
         rr, is_noise = zip(*series[start : start + 200], strict=True)
         batch = Batch(np.concatenate(rr), np.cumsum([0, *map(len, rr)]))
-        first, stop, table = clues(Findings(batch, shipped_weights()))
+        first, stop, table = clues(
+            *Findings(batch, shipped_weights()).excerpt(0, len(batch.values))
+        )
         until = np.append(0, np.cumsum(np.concatenate(is_noise)))
         share = (until[stop] - until[first]) / (stop - first)
         is_plain = (share >= LEAST_WRONG) | (share < MOST_WRONG)

@@ -7,17 +7,21 @@ most for normal ones. Here each disturbance is judged as a whole, by a small cla
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
+from itertools import pairwise
 
 import numpy as np
 
-from ...core.compiled import Bools, Floats, Ints
+from ...core.batch import Batch
+from ...core.compiled import Bools, Floats, Ints, Singles
 from ...core.moving import shifted
-from ..network.architecture import OUTPUTS
 from ..network.context import nearby_means
 from ..network.findings import Findings
 from ..network.forward import Weights
 from .disturbances import CALM_RUN, Disturbances, find_disturbances
+
+#: Each of the network's outputs, at the end of each interval.
+Chances = Mapping[str, Singles]
 
 #: Intervals. Fewer are a single odd beat, and more have too little calm rhythm to be judged by.
 SHORTEST_BURST, LONGEST_BURST = 3, 1000
@@ -26,6 +30,8 @@ SHORTEST_BURST, LONGEST_BURST = 3, 1000
 _BRIEF_CALM, _BESIDE_NOISE = 2 * CALM_RUN, -4.0
 #: Intervals on each side that say what else this recording holds.
 _SURROUNDINGS = (30, 600)
+#: Intervals. A long series is judged in pieces, each with all that its bursts are judged by.
+_PIECE, _MARGIN = 32_768, LONGEST_BURST + max(_SURROUNDINGS)
 #: Log ratios to the calm rhythm, and seconds. A clue is the share of the intervals below each.
 _RATIOS = (-1.0, -0.7, -0.45, -0.25, -0.1, 0.1, 0.25, 0.45, 0.8)
 _LENGTHS = (0.22, 0.27, 0.33, 0.42)
@@ -35,8 +41,23 @@ _SAME = 0.04
 
 def find_noise(found: Findings, weights: Weights) -> Bools:
     """Whether each known interval lies in a burst of noise."""
-    rr, offsets = found.batch.values, found.batch.offsets
-    first, stop, table = clues(found)
+    offsets, n = found.batch.offsets, len(found.batch.values)
+    # Cuts are counted from the start of each series, so its result depends on no other.
+    long_rows = np.flatnonzero(np.diff(offsets) > _PIECE)
+    cuts = [
+        cut for row in long_rows for cut in range(offsets[row] + _PIECE, offsets[row + 1], _PIECE)
+    ]
+    in_noise = np.zeros(n, np.bool_)
+    for start, end in pairwise([0, *cuts, n] if n else []):
+        low = max(start - _MARGIN, 0)
+        bursts = _bursts(*found.excerpt(low, min(end + _MARGIN, n)), weights)
+        in_noise[start:end] = bursts[start - low : end - low]
+    return in_noise
+
+
+def _bursts(batch: Batch, chances: Chances, weights: Weights) -> Bools:
+    rr, offsets = batch
+    first, stop, table = clues(batch, chances)
     odds = log_odds_of_noise(table, weights)
     first, stop, odds = (values[odds > _BESIDE_NOISE] for values in (first, stop, odds))
     rows = np.searchsorted(offsets, first, "right")
@@ -58,9 +79,9 @@ def log_odds_of_noise(table: Floats, weights: Weights) -> Floats:
     )
 
 
-def clues(found: Findings) -> tuple[Ints, Ints, Floats]:
+def clues(batch: Batch, chances: Chances) -> tuple[Ints, Ints, Floats]:
     """The first and stop of each disturbance that can be judged, and a row of clues for each."""
-    batch, every = found.batch, find_disturbances(found.batch)
+    every = find_disturbances(batch)
     calm = np.where(every.is_calm, np.log(batch.values), np.nan).astype(np.float32)
     levels = nearby_means(calm, batch.offsets, 2 * CALM_RUN)
     before, after = levels[every.first], levels[every.stop - 1]
@@ -69,24 +90,26 @@ def clues(found: Findings) -> tuple[Ints, Ints, Floats]:
         np.where(np.isnan(after), before, after),
     )
     known = _counts(~np.isnan(batch.values), every.first, every.stop)
-    around = _surroundings(found, every)
+    around = _surroundings(batch, chances, every)
     # Inside AF, timing cannot tell noise from the rhythm.
     is_judged = (around[0] < 0.5) & ~np.isnan(before)
     is_judged &= (known >= SHORTEST_BURST) & (known <= LONGEST_BURST)
     first, stop, level = every.first[is_judged], every.stop[is_judged], (before + after) / 2
     of_whole = (level, np.abs(before - after), np.log(every.tolerance[every.first]), *around)
     columns = [column[is_judged] for column in of_whole]
-    columns += [*_contents(found, first, stop, level[is_judged])]
+    columns += [*_contents(batch, chances, first, stop, level[is_judged])]
     return first, stop, np.column_stack(columns)
 
 
-def _surroundings(found: Findings, every: Disturbances) -> list[Floats]:
+def _surroundings(batch: Batch, chances: Chances, every: Disturbances) -> list[Floats]:
     """The shares of AF, odd beats, errors and calm around each disturbance; first the widest."""
-    offsets, first, stop = found.batch.offsets, every.first, every.stop
+    offsets, first, stop = batch.offsets, every.first, every.stop
     rows = np.searchsorted(offsets, first, "right")
-    is_af, is_wrong = found.at_intervals("af") > 0.5, found.at_intervals("wrong") > 0.5
-    is_ectopic = found.at_intervals("N") < 0.5
-    after_calm = np.append(False, every.is_calm[:-1])
+    is_known = ~np.isnan(batch.values)
+    is_af, is_wrong = (is_known & (chances[name] > 0.5) for name in ("af", "wrong"))
+    is_ectopic = is_known & (chances["N"] < 0.5)
+    after_calm = np.roll(every.is_calm, 1)
+    after_calm[offsets[:-1]] = False
     kinds = (is_af, is_wrong, is_ectopic, is_ectopic & after_calm, ~every.is_calm)
     shares = []
     for is_of_kind in kinds:
@@ -99,12 +122,14 @@ def _surroundings(found: Findings, every: Disturbances) -> list[Floats]:
     return [shares[0], *np.sqrt(shares)]
 
 
-def _contents(found: Findings, first: Ints, stop: Ints, level: Floats) -> Iterator[Floats]:
+def _contents(
+    batch: Batch, chances: Chances, first: Ints, stop: Ints, level: Floats
+) -> Iterator[Floats]:
     """Clues from the known intervals of each disturbance. `level` is the log of the calm ones."""
     at, owner = _positions(first, stop), np.repeat(np.arange(len(first)), stop - first)
-    is_known = ~np.isnan(found.batch.values[at])
+    is_known = ~np.isnan(batch.values[at])
     at, owner = at[is_known], owner[is_known]
-    rr, counts = found.batch.values[at], np.bincount(owner, minlength=len(first))
+    rr, counts = batch.values[at], np.bincount(owner, minlength=len(first))
     starts, ratio = np.cumsum(counts) - counts, np.log(rr) - level[owner]
 
     def mean(terms: Floats | Bools) -> Floats:
@@ -137,8 +162,7 @@ def _contents(found: Findings, first: Ints, stop: Ints, level: Floats) -> Iterat
     yield mean((np.abs(pair) < _SAME) & (ratio < -2 * _SAME))
     yield mean((ratio < -0.2) & (following[0] > -2 * _SAME))
     yield mean((ratio > 0.2) & (later(-1) > -2 * _SAME))
-    beats = at + np.searchsorted(found.batch.offsets, at, "right")
-    yield from (mean(found.at_beats(name)[beats]) for name in OUTPUTS)
+    yield from (mean(chance[at]) for chance in chances.values())
 
 
 def _counts(is_chosen: Bools, first: Ints, stop: Ints) -> Ints:

@@ -30,12 +30,7 @@ class Findings:
     def __init__(self, batch: Batch, weights: Weights) -> None:
         self.batch, self.beats = batch, _by_beat(batch)
         self._table = np.empty((len(OUTPUTS), len(self.beats.values)), np.float32)
-        for span, found in log_odds(self.beats, weights):
-            self._table[:, span] = found.T
-            _to_shares(self._table[len(FINDINGS) :, span])
-        af = self.at_beats("af")
-        af[:] = corrected(af, self.beats, weights["calibration"])
-        to_chances(self._table[: len(FINDINGS)])
+        _judge(self.beats, weights, self._table)
 
     @cached_property
     def in_noise(self) -> Bools:
@@ -53,9 +48,12 @@ class Findings:
         self.batch = Batch(np.where(in_noise, np.nan, self.batch.values), offsets)
         self.beats, self.in_noise = _by_beat(self.batch), in_noise
         is_hit = np.diff(np.searchsorted(np.flatnonzero(in_noise), offsets)) > 0
-        values = self.batch.values[np.repeat(is_hit, lengths)]
-        again = Findings(Batch(values, np.append(0, np.cumsum(lengths[is_hit]))), weights)
-        self._table[:, np.repeat(is_hit, lengths + 1)] = again._table
+        if is_hit.all():  # in place, so that a week needs no second table
+            _judge(self.beats, weights, self._table)
+        else:
+            values = self.batch.values[np.repeat(is_hit, lengths)]
+            again = Findings(Batch(values, np.append(0, np.cumsum(lengths[is_hit]))), weights)
+            self._table[:, np.repeat(is_hit, lengths + 1)] = again._table
         ends_noise = np.insert(in_noise, offsets[:-1], False)
         self._table[:, ends_noise] = 0
         self.at_beats("wrong")[ends_noise] = self.at_beats("N")[ends_noise] = 1
@@ -69,6 +67,15 @@ class Findings:
         """The chance of one of `OUTPUTS` at the end of each interval; NaN if that is missing."""
         is_missing = np.isnan(self.batch.values) & ~self.in_noise
         return np.where(is_missing, np.nan, self._ends(self.at_beats(name)))
+
+    def excerpt(self, first: int, stop: int) -> tuple[Batch, dict[str, Singles]]:
+        """Some successive intervals of the batch, and each of `OUTPUTS` at their ends."""
+        offsets = np.unique(np.clip(self.batch.offsets, first, stop))
+        rows = np.searchsorted(self.batch.offsets, offsets[:-1], "right")
+        chances = self._table.take(np.arange(first, stop) + np.repeat(rows, np.diff(offsets)), 1)
+        return Batch(self.batch.values[first:stop], offsets - first), dict(
+            zip(OUTPUTS, chances, strict=True)
+        )
 
     def type_chances(self) -> Singles:
         """A row for each beat, and a column for each of `BEAT_TYPES`."""
@@ -95,6 +102,16 @@ class Findings:
 
     def _ends(self, at_beats: np.ndarray) -> np.ndarray:
         return np.delete(at_beats, self.beats.offsets[:-1])
+
+
+def _judge(beats: Batch, weights: Weights, table: Singles) -> None:
+    """Fill the table with a row of chances for each of `OUTPUTS`."""
+    for span, found in log_odds(beats, weights):
+        table[:, span] = found.T
+        _to_shares(table[len(FINDINGS) :, span])
+    af = table[OUTPUTS.index("af")]
+    af[:] = corrected(af, beats, weights["calibration"])
+    to_chances(table[: len(FINDINGS)])
 
 
 def _by_beat(batch: Batch) -> Batch:

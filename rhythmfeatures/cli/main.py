@@ -9,14 +9,17 @@ import threading
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from pathlib import Path
 
 from .._version import __version__
+from ..io.atomic import noting_outputs
 from ..transformers.families import FAMILIES, HRV_FAMILIES, PAPER_FAMILIES
 from . import annotate, audit, demo, evaluate, extract, predict, report, train
 from .common import FAILED, say
 from .compiling import compiling_ahead
 
 _INTERRUPTED = 130
+_MOST_NAMED = 10
 _STUDY = (*PAPER_FAMILIES, *HRV_FAMILIES)
 _KERNELS = {
     "demo": PAPER_FAMILIES,
@@ -49,15 +52,26 @@ def build_parser() -> argparse.ArgumentParser:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
     options = build_parser().parse_args(arguments)
+    written: list[Path] = []
     try:
-        with _notices(), compiling_ahead(_kernels_of(options)):
+        with _notices(), noting_outputs(written), compiling_ahead(_kernels_of(options)):
             return int(options.run(options))
     except (ValueError, OSError, ImportError) as error:
         say(f"error: {error}")
+        if written:
+            say(_state_of_outputs(written))
         return FAILED
     except KeyboardInterrupt:
-        say("Interrupted. Earlier outputs are unchanged.")
+        say(f"Interrupted. {_state_of_outputs(written)}")
         return _INTERRUPTED
+
+
+def _state_of_outputs(written: list[Path]) -> str:
+    if not written:
+        return "Earlier outputs are unchanged."
+    names = ", ".join(map(str, written[:_MOST_NAMED]))
+    more = f" and {len(written) - _MOST_NAMED:,} more" * (len(written) > _MOST_NAMED)
+    return f"These files had been written already, each one whole: {names}{more}."
 
 
 def _kernels_of(options: argparse.Namespace) -> list[str]:
@@ -81,6 +95,7 @@ def _notices() -> Iterator[None]:
         with warnings.catch_warnings():
             if not sys.warnoptions:
                 warnings.simplefilter("default", UserWarning)
+                warnings.filterwarnings("default", ".* is superseded", DeprecationWarning)
             warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
             yield
     finally:

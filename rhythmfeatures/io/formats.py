@@ -12,7 +12,7 @@ from ..data.recording import Recording
 from . import archives
 from .devices import apple, empatica, garmin, opensignals, polar, suunto
 from .devices.fit_messages import is_fit
-from .ecg import ishne, signals, signatures
+from .ecg import edf, ishne, signals
 from .errors import NoBeatsError
 from .options import MAX_BYTES, ReadOptions, check_size
 from .readers import File, Reader, added_readers
@@ -82,16 +82,16 @@ READERS = (
         is_streamed=True,
     ),
     Reader(
-        "EDF",
-        lambda file: signatures.is_edf(file.head),
+        "EDF or BDF",
+        lambda file: edf.is_edf(file.head),
         lambda file, options: signals.read_edf_ecg(file.path, options),
         is_streamed=True,
     ),
     Reader(
         "ISHNE",
         lambda file: ishne.is_ishne(file.head),
-        lambda file, options: signatures.read_ishne_pair(file.path, options),
-        lambda file, _: signatures.ishne_signal_of(file.path),
+        lambda file, options: ishne.read_ishne(file.path, options),
+        lambda file, _: ishne.ishne_signal_of(file.path),
         is_streamed=True,
     ),
     Reader(

@@ -5,25 +5,28 @@ from __future__ import annotations
 import os
 import re
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
 
 import numpy as np
 
-from ..core.errors import InputError, current_source, warn_of_doubt
+from ..core.errors import InputError, current_doubts, current_source, warn_of_doubt
 from ..data.names import check_subjects, with_identities
+from ..data.reading import Choice, Reading
 from ..data.recording import MAX_GAP, Recording
 from .archives import unpack
 from .companions import is_document
 from .devices.apple import is_health_export
 from .discovery import PathLike, find_inputs, name_of, wfdb_record_of
+from .ecg.signals import read_array_ecg
 from .errors import NoBeatsError
 from .formats import read_with, reader_of
 from .options import MAX_INTERVALS, ReadOptions, check_size
 from .readers import File, head_of, is_claimed
 from .tables.databases import with_database_details
+from .tables.nested import nested_table
 from .tables.recordings import table_recordings
 from .tables.sources import frame_table
 
@@ -45,17 +48,19 @@ def read(
     separator: str | None = None,
     max_gap: float = MAX_GAP,
 ) -> Recording | Any:
-    """Read heartbeats from a file of any supported format, or from a DataFrame.
+    """Read heartbeats from a file of any supported format, or from a DataFrame or an array.
 
     The format is told from the content: text and tables (CSV, xlsx, Parquet, JSON, MATLAB,
     NumPy), the files of Polar, Suunto, Garmin, Empatica and Apple devices, WFDB and ISHNE
     annotations, raw ECG, and zip or gzip archives of any of them. The options are for what
-    cannot be told; an error names the one that is needed.
+    cannot be told; an error names the one that is needed. The result's `reading` shows how the
+    file was understood.
 
     Parameters
     ----------
-    source : path or DataFrame
-        A WFDB record may be named with or without an extension.
+    source : path, DataFrame or ndarray
+        A WFDB record may be named with or without an extension. An array is read as a table with
+        no headings; for a raw ECG, give `fs` and `kind="ecg"`.
     annotator : str, optional
         The extension of the WFDB annotation file that holds the beats. Default: the first of
         atr, ecg, qrs and a few others that has any.
@@ -140,27 +145,38 @@ def read_all(paths: PathLike | Iterable[PathLike] | Any, **options: Any) -> list
 
 
 def read_source(source: PathLike | Any, options: ReadOptions) -> list[Recording]:
-    """The recordings in one file, WFDB record or DataFrame. Every error names the source."""
-    is_frame = hasattr(source, "columns")
-    if not is_frame and not isinstance(source, str | os.PathLike):
+    """The recordings in one file, WFDB record, DataFrame or array. Every error names the source."""
+    is_path = isinstance(source, str | os.PathLike)
+    if not is_path and not _is_in_memory(source):
         raise InputError(
-            f"read takes a path or a DataFrame; got {type(source).__name__}. For several paths "
-            "use read_all, and for intervals in memory Recording.from_rr."
+            f"read takes a path, a DataFrame or a NumPy array; got {type(source).__name__}. For "
+            "several paths use read_all, and for intervals in memory Recording.from_rr."
         )
-    path = Path() if is_frame else Path(source).expanduser()
-    label = "The DataFrame" if is_frame else str(path)
+    path = Path(source).expanduser() if is_path else Path()
+    kind = "array" if isinstance(source, np.ndarray) else "DataFrame"
+    label = str(path) if is_path else f"The {kind}"
     current_source.set(label)
     try:
-        if is_frame:
-            return _with_intervals(table_recordings(frame_table(source), options), options)
-        return _read_path(path, options)
+        if is_path:
+            return _read_path(path, options)
+        return _accounted(kind, lambda: _read_in_memory(source, options), options)
     except InputError as error:
-        own = str(wfdb_record_of(path) or path)
-        if not is_frame and re.match(
-            rf"{re.escape(own)}(\.\w+|/.*?)?(:| holds| states)", str(error)
-        ):
+        own = re.escape(str(wfdb_record_of(path) or path))
+        if is_path and re.match(rf"{own}(\.\w+|/.*?)?(:| holds| states)", str(error)):
             raise
-        raise InputError(f"{label}: {error}") from error.__cause__
+        raise type(error)(f"{label}: {error}") from error.__cause__
+
+
+def _is_in_memory(source: object) -> bool:
+    return hasattr(source, "columns") or isinstance(source, np.ndarray)
+
+
+def _read_in_memory(source: Any, options: ReadOptions) -> list[Recording]:
+    if not isinstance(source, np.ndarray):
+        return table_recordings(frame_table(source), options)
+    if options.kind == "ecg":
+        return [read_array_ecg(source, options)]
+    return table_recordings(nested_table(source, options), options)
 
 
 def _read_path(path: Path, options: ReadOptions) -> list[Recording]:
@@ -172,24 +188,50 @@ def _read_path(path: Path, options: ReadOptions) -> list[Recording]:
                 f"{path}: there is no such file or WFDB record. Check the path."
             )
     file = File(path, options.encoding)
-    recordings = [
-        replace(recording, name=recording.name or path.stem, sources=recording.sources or (path,))
-        for recording in read_with(reader_of(file), file, options)
+    reader = reader_of(file)
+    return [
+        with_database_details(
+            replace(found, name=found.name or name_of(path), sources=found.sources or (path,))
+        )
+        for found in _accounted(reader.format, lambda: read_with(reader, file, options), options)
     ]
-    first = recordings[0].sources[0] if recordings else path
-    _with_intervals(recordings, options, first.name if wfdb_record_of(path) else "it")
-    return [with_database_details(recording) for recording in recordings]
 
 
-def _with_intervals(
-    recordings: list[Recording], options: ReadOptions, file: str = "it"
+def _accounted(
+    format: str, read: Callable[[], list[Recording]], options: ReadOptions
 ) -> list[Recording]:
+    """Read, and add to each recording's `reading` what holds for every format."""
+    doubts: list[str] = []
+    token = current_doubts.set(doubts)
+    try:
+        recordings = read()
+    finally:
+        current_doubts.reset(token)
     if all(np.isnan(recording.rr).all() for recording in recordings):
+        file = recordings[0].sources[0].name if recordings and recordings[0].sources else "it"
         raise NoBeatsError(
             f"{file} holds no valid interval: there are fewer than two beats, or every interval is "
             f"missing, flagged as bad, or longer than {options.max_gap:g} s. Check what it holds."
         )
-    return recordings
+    return [replace(r, reading=_completed(r, format, doubts, options)) for r in recordings]
+
+
+def _completed(
+    recording: Recording, format: str, doubts: list[str], options: ReadOptions
+) -> Reading:
+    reading = recording.reading or Reading()
+    n_gaps = int(np.isnan(recording.rr).sum())
+    gaps = f"{n_gaps:,} of {len(recording.rr):,} intervals: lost, bad or over {options.max_gap:g} s"
+    general = (
+        Choice("start", str(recording.start or "unknown")),
+        Choice("gaps", gaps if n_gaps else "none", "max_gap"),
+    )
+    return replace(
+        reading,
+        format=f"{format}: {reading.format}" if reading.format else format,
+        choices=(*reading.choices, *(choice for choice in general if choice.topic not in reading)),
+        warnings=(*reading.warnings, *doubts),
+    )
 
 
 def read_archive(path: Path, options: ReadOptions) -> list[Recording]:
@@ -210,7 +252,8 @@ def read_archive(path: Path, options: ReadOptions) -> list[Recording]:
             current_source.set(label)
             try:
                 for recording in _read_path(member, options):
-                    found.append((member, recording))
+                    ecg = recording.ecg and recording.ecg.in_memory()  # its file will be gone
+                    found.append((member, replace(recording, ecg=ecg)))
                     n_intervals += len(recording.rr)
             except InputError as error:
                 message = f"{label}: {str(error).replace(temporary, str(path))}"

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import io
-from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any
@@ -14,10 +13,10 @@ import pandas as pd
 from ...core.errors import InputError
 from ..options import MAX_BYTES, MAX_CELLS, MAX_INTERVALS, ReadOptions, check_size
 from .cells import Field, Table
-from .grid import MAX_TITLE_ROWS, grid_table
+from .grid import grid_table
 from .layout import find_people
 from .signals import find_leads, signal_clocks
-from .text import decode, find_separator, split_cells
+from .text import find_separator, split_cells
 from .vocabulary import role_of
 from .workbooks import read_sheet
 
@@ -76,34 +75,6 @@ def parquet_table(path: Path) -> Table:
 def workbook_table(path: Path, options: ReadOptions) -> Table:
     """The table on the one sheet of an .xlsx workbook that holds data."""
     return grid_table(*read_sheet(path, options.sheet))
-
-
-def named_table(path: Path, columns: Sequence[str]) -> pd.DataFrame:
-    """The cells, as text, below the first row that names all `columns`. The index is the line."""
-    content, lines = path.read_bytes(), None
-    try:
-        if content.startswith(b"PAR1"):
-            fields = parquet_table(path).fields
-            grid = np.array([[field.name, *field.texts()] for field in fields], dtype=object).T
-        elif content.startswith(b"PK\x03\x04"):
-            grid, lines = read_sheet(path, None)
-        else:
-            text = decode(content)
-            header = next(
-                (line for line in text.split("\n") if all(n in line.lower() for n in columns)), ""
-            )
-            grid = split_cells(text, max("\t;|,", key=header.count))
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-    table = pd.DataFrame(grid, index=np.arange(len(grid)) + 1 if lines is None else lines).map(
-        str.strip
-    )
-    for line, cells in table.head(MAX_TITLE_ROWS).iterrows():
-        names = [cell.lower() for cell in cells]
-        if set(columns) <= set(names):
-            body = table.loc[line + 1 :, [names.index(name) for name in columns]]
-            return body[(body != "").any(axis=1)].set_axis(list(columns), axis=1)
-    raise InputError(f"{path}: no row names the columns {', '.join(columns)}. Add that header.")
 
 
 def _long_signal(text: str, options: ReadOptions) -> Table | None:

@@ -4,6 +4,7 @@ from . import methods as methods
 from . import plot as plot
 from . import reports as reports
 from ._version import __version__ as __version__
+from .annotation.cleaning import clean as clean
 from .annotation.result import Annotation as Annotation
 from .annotation.result import annotate as annotate
 from .audit import LabelErrorDetector as LabelErrorDetector

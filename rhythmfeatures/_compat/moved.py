@@ -20,6 +20,7 @@ MOVED: dict[str, tuple[str, ...]] = {
     "episodes": ("models.episodes",),
     "errors": ("core.errors",),
     "evaluation.labels": ("io.sheets",),
+    "extraction.classes": ("extraction.sheet",),
     "io.export": ("extraction.formats",),
     "io.names": ("data.names",),
     "io.recording": ("data.recording", "data.labels"),

@@ -42,6 +42,15 @@ def add_read_arguments(parser: argparse.ArgumentParser) -> None:
         group.add_argument(f"--{name.replace('_', '-')}", **settings)
 
 
+def add_origin_argument(parser: argparse._ActionsContainer) -> None:
+    """The flag that says where seconds count from."""
+    parser.add_argument(
+        "--origin",
+        choices=("zero", "first_beat"),
+        help="count seconds from the recording's time 0 (the default for spans) or its first beat",
+    )
+
+
 def read_options(options: argparse.Namespace) -> dict[str, Any]:
     """The options of `read` that were given."""
     return {name: value for name in _READ_FLAGS if (value := getattr(options, name)) is not None}

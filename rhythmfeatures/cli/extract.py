@@ -8,16 +8,18 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from .._compat.superseded import warn_superseded
 from ..core.words import counted
 from ..transformers.families import FAMILIES, PAPER_FAMILIES, expanded, family_transformer
-from .common import DONE, PARTLY_DONE, add_read_arguments, read_options, say
+from .cleaning import add_clean_argument
+from .common import DONE, PARTLY_DONE, add_origin_argument, add_read_arguments, read_options, say
 
 if TYPE_CHECKING:
     from ..transformers.union import RhythmFeatures
 
-_WINDOW_OPTIONS = ("beats", "seconds", "step", "clock", "normal_only")
+_WINDOW_OPTIONS = ("beats", "seconds", "step", "clock", "normal_only", "spans", "origin")
 _FAMILY_OPTIONS = ("max_pulse", "word_length", "stability")
-_OTHER_CONTENT_OPTIONS = ("families", "add_families", "mark_artefacts", "labels")
+_OTHER_CONTENT_OPTIONS = ("families", "add_families", "mark_artefacts", "clean", "labels")
 _TABLE_OPTIONS = (
     "column", "units", "time_column", "subject_column", "label_column", "sheet", "encoding",
     "separator",
@@ -39,7 +41,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         help="write a .parquet folder with a file for each input; a killed run can be resumed",
     )
     parser.add_argument(
-        "--labels", metavar="SHEET", help="add classes from a table of record, class[, subject]"
+        "--labels",
+        metavar="SHEET",
+        help="add the columns of a table of record, class or target[, subject, others]",
     )
     parser.add_argument(
         "--repeat",
@@ -54,14 +58,17 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     length = windows.add_mutually_exclusive_group()
     length.add_argument("--beats", type=int, metavar="N", help="intervals per window")
     length.add_argument("--seconds", type=float, metavar="S", help="seconds per window")
+    length.add_argument(
+        "--spans", metavar="SHEET", help="a row for each line of a table of record, start, end"
+    )
+    add_origin_argument(windows)
     windows.add_argument("--step", type=float, help="from one start to the next, in the same unit")
     windows.add_argument("--clock", nargs=2, metavar=("FROM", "TO"), help="such as 01:00 05:00")
     windows.add_argument(
         "--normal-only", action="store_true", help="mask ectopic beats; this leaks their labels"
     )
-    windows.add_argument(
-        "--mark-artefacts", action="store_true", help="mask implausible intervals, and arrhythmia"
-    )
+    add_clean_argument(parser)
+    parser.add_argument("--mark-artefacts", action="store_true", help=argparse.SUPPRESS)
 
     features = parser.add_argument_group("features")
     others = ", ".join(family for family in FAMILIES if family not in PAPER_FAMILIES)
@@ -114,11 +121,14 @@ def run(options: argparse.Namespace) -> int:
         if options.beats and options.step and options.step.is_integer():
             windows["step"] = int(options.step)
         _check_read_flags(options)
+        if options.mark_artefacts:
+            warn_superseded("--mark-artefacts", "--clean limits")
         result = extract(
             options.paths,
             options.output,
             features=_features(options),
             artefacts=ArtefactMarker() if options.mark_artefacts else None,
+            clean=options.clean,
             labels=options.labels,
             **windows,
             **work,
@@ -180,8 +190,8 @@ def _check_read_flags(options: argparse.Namespace) -> None:
     given = read_options(options)
     if not given:
         return
-    sheet = options.labels and Path(options.labels).resolve()
-    inputs = [path for path in find_inputs(options.paths) if path.resolve() != sheet]
+    sheets = [Path(sheet).resolve() for sheet in (options.labels, options.spans) if sheet]
+    inputs = [path for path in find_inputs(options.paths) if path.resolve() not in sheets]
     if not inputs:
         return
     idle: tuple[str, ...] = ()

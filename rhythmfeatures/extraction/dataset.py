@@ -2,6 +2,7 @@
 
 The parts gather in a hidden folder beside the output, each with a receipt that says what it was
 made from. That folder outlives a killed run, and the next run keeps the parts whose receipts hold.
+A part is named after its input and its settings, so a run with other settings never touches it.
 """
 
 from __future__ import annotations
@@ -12,14 +13,15 @@ import os
 import re
 import secrets
 import shutil
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from pathlib import Path
 
 from .._version import __version__
 from ..core.errors import InputError
-from ..io.atomic import replacing, write_text
-from .classes import Label
+from ..io.atomic import replacing, shortened, write_text
+from ..io.discovery import companions_of
+from ..io.readers import using_readers
 from .description import checksum
 from .formats import writer_for
 from .job import Job, Outcome, RecordSummary
@@ -56,12 +58,11 @@ class Dataset:
     def __init__(self, job: Job, output: Path) -> None:
         self.job = job
         self.output = output.resolve()  # write through a link, and keep it
-        self.staging = self.output.with_name(f".{self.output.name}.parts")
+        self.staging = self.output.with_name(f".{shortened(self.output.name)}.parts")
         self._names = [column.name for column in job.recipe.columns()]
-        people = job.classes and job.classes.of_person
-        self._settings = _digest(
-            [__version__, job.recipe.to_json(), self._names, job.is_alone, people]
-        )
+        people = [sheet.stored_rows([None, *sheet.people]) for sheet in job.sheets.values()]
+        names = [*job.carried, *self._names]
+        self._settings = _digest([__version__, job.recipe.to_json(), names, job.is_alone, people])
 
     def __call__(self, position: int) -> Outcome:
         if not self.staging.is_dir():
@@ -77,11 +78,11 @@ class Dataset:
             return outcome
         sha256 = None
         if outcome.parts:
-            with replacing(part) as temporary:
+            with replacing(part, is_output=False) as temporary:
                 writer_for(part)(temporary, self._names, outcome.parts)
                 sha256 = checksum(temporary)
         receipt = {"key": key, "records": outcome.records, "files": outcome.files, "sha256": sha256}
-        write_text(part.with_suffix(".json"), json.dumps(receipt))
+        write_text(part.with_suffix(".json"), json.dumps(receipt), is_output=False)
         return outcome._replace(parts=[], sha256=sha256)
 
     def part_name(self, position: int) -> str:
@@ -91,7 +92,7 @@ class Dataset:
 
     @contextmanager
     def gathering(self) -> Iterator[None]:
-        """Keep the hidden folder for the next run, unless no input was finished."""
+        """Keep the hidden folder for the next run, unless it is empty."""
         self.staging.mkdir(exist_ok=True)
         try:
             yield
@@ -119,18 +120,37 @@ class Dataset:
             if earlier.exists() and not self.output.exists():
                 earlier.rename(self.output)
 
-    def discard_parts(self) -> None:
-        """Remove the hidden folder, with the table that was replaced."""
-        shutil.rmtree(self.staging, ignore_errors=True)
+    def tidy_up(self, failed: Collection[int]) -> None:
+        """Empty the hidden folder, but for earlier work on the inputs that failed this time."""
+        kept = {self._input_name(position) for position in failed}
+        for path in self.staging.iterdir():
+            if path.is_dir():
+                shutil.rmtree(path, ignore_errors=True)
+            elif path.name.partition("-")[0] not in kept:
+                path.unlink(missing_ok=True)
+
+    def forget(self, positions: Iterable[int]) -> None:
+        """Remove this run's receipts for inputs that gave no rows, and nothing of other runs."""
+        for position in positions:
+            self._part(position).with_suffix(".json").unlink(missing_ok=True)
+
+    def _input_name(self, position: int) -> str:
+        """Not its position, which moves when another input is added."""
+        return _digest(self.job.naming.names[position])
 
     def _part(self, position: int) -> Path:
-        """Named for the input and not its position, which moves when another input is added."""
-        return self.staging / f"{_digest(self.job.naming.names[position])}.parquet"
+        return self.staging / f"{self._input_name(position)}-{self._settings}.parquet"
 
     def _key(self, position: int) -> str:
-        job = self.job
-        label = job.classes and job.classes.of_input.get(position)
-        return _digest([self._settings, job.origin.relative(job.paths[position]), label])
+        """All that decides an input's rows, apart from the content of the files that it read."""
+        job, path = self.job, self.job.paths[position]
+        rows = [sheet.stored_rows([sheet.of_input.get(position)]) for sheet in job.sheets.values()]
+        with using_readers(job.readers):
+            beside = [
+                (file.name, file.stat().st_size) for file in companions_of(path, job.recipe.read)
+            ]
+        reader = job.own_reader(position)
+        return _digest([job.origin.relative(path), rows, sorted(beside), reader])
 
     def _finished(self, part: Path, key: str) -> Outcome | None:
         """The outcome of an earlier run, if its settings, inputs and part are unchanged."""
@@ -143,10 +163,7 @@ class Dataset:
                 and all(checksum(folder / file["path"]) == file["sha256"] for file in files)
                 and (sha256 is None or checksum(part) == sha256)
             ):
-                records = [
-                    RecordSummary(name, subject, n_rows, label and Label(*label))
-                    for name, subject, n_rows, label in receipt["records"]
-                ]
+                records = [RecordSummary(*fields) for fields in receipt["records"]]
                 return Outcome(records, files, [], sha256)
         except (OSError, ValueError, KeyError, TypeError):
             pass  # then the input is done anew

@@ -6,23 +6,22 @@ import hashlib
 import json
 import os
 from pathlib import Path, PurePosixPath
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from .._version import __version__
 from ..core.errors import InputError
-from ..data.windows import META_COLUMNS
 from ..io.discovery import PathLike
 from ..methods.papers import PAPERS
-from .classes import CLASS_COLUMN
 from .formats import read_table
-from .recipe import Recipe
+
+if TYPE_CHECKING:
+    from .job import Job
 
 #: Raised when a description or table changes so that an older release would misread it.
-FORMAT_VERSION = 2
-_TEXT_COLUMNS = ["record", "subject", "rhythm", CLASS_COLUMN]
-_CLASS_MEANING = "The class that the labels give the recording; empty if they do not list it"
+FORMAT_VERSION = 3
+_TEXT_COLUMNS = ["record", "subject", "rhythm", "class"]
 
 
 def description_path(table: Path) -> Path:
@@ -56,18 +55,26 @@ class Origin:
 
 
 def describe(
-    recipe: Recipe,
+    job: Job,
     table: dict[str, Any],
     inputs: list[Any],
     failures: list[Any],
-    labels: dict[str, Any] | None,
+    sheet_files: dict[str, dict[str, str]],
 ) -> str:
     """The text of a description."""
-    meta = META_COLUMNS | ({CLASS_COLUMN: (_CLASS_MEANING, "")} if labels else {})
+    recipe, carried = job.recipe, job.carried.items()
+    meta = recipe.meta_columns() | {
+        name: (sheet.meaning(own), "") for name, (sheet, own) in carried
+    }
     columns = [
         {"name": name, "role": "meta", "meaning": meaning, "unit": unit, "paper": "", "family": ""}
         for name, (meaning, unit) in meta.items()
     ]
+    texts = [name for name, (sheet, own) in carried if sheet.table[own].dtype == object]
+    sheets = {
+        what: {"file": sheet_files.get(what), "rows": sheet.stored_rows()}
+        for what, sheet in job.sheets.items()
+    }
     columns += [
         {"role": "feature", **column._asdict(), "family": column.family}
         for column in recipe.columns()
@@ -82,7 +89,9 @@ def describe(
         "papers": {
             key: text for key, text in PAPERS.items() if any(c["paper"] == key for c in columns)
         },
-        "labels": labels,
+        "text_columns": list(dict.fromkeys([*_TEXT_COLUMNS[:-1], *texts])),
+        "labels": sheets.get("labels"),
+        "spans": sheets.get("spans"),
         "inputs": inputs,
         "failures": failures,
     }
@@ -147,4 +156,4 @@ def read_features(path: PathLike) -> pd.DataFrame:
                 f"{'not in the description' if odd[0] in present else 'missing'}, so this is not "
                 "the table that was written. Copy the folder again, or run extract again."
             )
-    return read_table(table, _TEXT_COLUMNS)
+    return read_table(table, stored.get("text_columns", _TEXT_COLUMNS))

@@ -19,6 +19,8 @@ from .csv_cells import csv_header, csv_rows, csv_text
 
 __all__ = ["Part", "csv_text", "read_table", "writer_for"]
 
+#: The arrays of an NPZ file that are no column.
+RESERVED_NAMES = ("X", "feature_names")
 _FEWEST_ROWS = 500
 _PANDAS = tuple(map(int, pd.__version__.split(".")[:2]))
 _EXACT_FLOATS: dict[str, Any] = {"float_precision": "round_trip"} if _PANDAS < (3, 1) else {}
@@ -48,9 +50,7 @@ def read_table(path: Path, text_columns: list[str]) -> pd.DataFrame:
         table = pd.read_parquet(path)
     elif path.suffix.lower() == ".npz":
         with np.load(path) as arrays:
-            meta = {
-                name: arrays[name] for name in arrays.files if name not in ("X", "feature_names")
-            }
+            meta = {name: arrays[name] for name in arrays.files if name not in RESERVED_NAMES}
             features = pd.DataFrame(arrays["X"], columns=arrays["feature_names"])
         table = pd.concat((pd.DataFrame(meta), features), axis=1)
     else:

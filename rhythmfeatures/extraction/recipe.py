@@ -2,25 +2,35 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+import warnings
 from dataclasses import asdict, dataclass, replace
-from importlib import import_module
+from functools import cached_property
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from sklearn.base import clone
 
+from ..annotation.cleaning import check_way, clean, needs_cleaning
 from ..core.columns import Column
-from ..core.errors import InputError
+from ..data.cleaning import CLEANING_COLUMNS
 from ..data.recording import Recording
-from ..data.windows import check_window_options, make_windows
+from ..data.windows import META_COLUMNS, check_window_options, make_windows
 from ..io.options import ReadOptions
+from ..methods.cleaning.ways import Way
 from ..transformers.artefacts import ArtefactMarker
-from ..transformers.base import FeatureTransformer, SeriesEstimator
+from ..transformers.composites import all_parts
+from ..transformers.families import HRV_FAMILIES
 from .formats import Part
+from .steps import Steps
+from .stored_steps import agrees, from_json, own_code, to_json
 
-_LIBRARY = import_module(__name__.partition(".")[0])
-_SAMPLE = [np.array([0.8, 0.9, 0.7])]
+_USUAL_WINDOW = 300  # intervals
+_CLEANING_STEPS = ("ArtefactMarker", "BeatRepair", "NormalIntervals")
+
+
+class OwnCodeError(ValueError):
+    """A repeat lacks the user's code that made the table, or was given other code."""
 
 
 @dataclass(frozen=True)
@@ -30,104 +40,110 @@ class Recipe:
     read: ReadOptions
     artefacts: ArtefactMarker | None
     windows: dict[str, Any]
-    features: list[FeatureTransformer]
+    features: list[Any]
+    clean: Way | None = None
 
     def __post_init__(self) -> None:
-        check_window_options(*map(self.windows.get, ("beats", "seconds", "step", "clock")))
+        check_way(self.clean)
+        if self.artefacts is not None and not isinstance(self.artefacts, ArtefactMarker):
+            raise ValueError(
+                f"artefacts takes an ArtefactMarker; got {self.artefacts!r}. Use clean, or put "
+                "the step first among the features."
+            )
+        if self.artefacts is not None and self.clean is not None:
+            raise ValueError("Give clean or artefacts, not both.")
+
+    def check(self, has_spans: bool) -> None:
+        """Refuse whatever would fail for every recording."""
+        options = map(self.windows.get, ("beats", "seconds", "step", "clock", "origin"))
+        check_window_options(*options, has_spans=has_spans)  # type: ignore[misc]
         self.to_json()
-        object.__setattr__(self, "_fitted", [_ready(step) for step in self.features])
-        names = [column.name for column in self.columns()]
-        if not names or len(set(names)) < len(names):
-            raise ValueError("features must give at least one column, and no column twice.")
 
     def columns(self) -> list[Column]:
         """The feature columns."""
-        return [column for step in self._steps() for column in step.columns()]
+        return self._steps.columns
 
-    def apply(self, recording: Recording) -> Part:
+    def meta_columns(self) -> dict[str, tuple[str, str]]:
+        """The meaning and unit of each column that says where a row comes from."""
+        *others, rhythm = META_COLUMNS.items()
+        return dict([*others, *(CLEANING_COLUMNS.items() if self.clean else ()), rhythm])
+
+    def apply(self, recording: Recording, spans: pd.DataFrame | None = None) -> Part:
         """The rows of one recording."""
         if self.artefacts is not None:
             marker = clone(self.artefacts).set_params(units="s")
             recording = replace(recording, rr=marker.transform([recording.rr])[0])
-        windows = make_windows(recording, **self.windows)
-        blocks = [np.asarray(step.transform(windows.X)) for step in self._steps()]
-        return Part(windows.meta, blocks[0] if len(blocks) == 1 else np.hstack(blocks))
+        windows = make_windows(clean(recording, self.clean), spans=spans, **self.windows)
+        return Part(windows.meta, self._steps.table(windows.X))
+
+    def is_too_dirty(self, recording: Recording) -> bool:
+        """Whether a recording's HRV would be exported from plainly dirty beats."""
+        return self._gives_raw_hrv and needs_cleaning(recording)
 
     def to_json(self) -> dict[str, Any]:
-        return {
+        stored = {
             "read": asdict(self.read),
-            "artefacts": _to_json(self.artefacts),
-            "windows": {name: _to_json(value) for name, value in self.windows.items()},
-            "features": _to_json(self.features),
+            "artefacts": to_json(self.artefacts),
+            "clean": self.clean,
+            "windows": {name: to_json(value) for name, value in self.windows.items()},
+            "features": to_json(self.features),
         }
+        if (answers := self._steps.answers) is not None:
+            stored["answers"] = np.where(np.isfinite(answers), answers, None).tolist()
+        return stored
 
     @classmethod
-    def from_json(cls, stored: dict[str, Any], format_version: int) -> Recipe:
-        return cls(
+    def from_json(cls, stored: dict[str, Any], features: list[Any] | None = None) -> Recipe:
+        """The recipe of a description. `features` stand in for stored ones with a user's code."""
+        names = list(dict.fromkeys(entry["own"] for entry in own_code(stored["features"])))
+        if names and features is None:
+            raise OwnCodeError(
+                f"its features hold code from outside this library ({', '.join(names)}), which a "
+                "repeat never imports by itself. In Python, pass the same features again: "
+                "repeat_extraction(description, output, features=...)."
+            )
+        recipe = cls(
             ReadOptions(**stored["read"]),
-            _from_json(stored["artefacts"], format_version),
+            from_json(stored["artefacts"]),
             stored["windows"],
-            list(_from_json(stored["features"], format_version)),
+            list(from_json(stored["features"])) if features is None else features,
+            stored["clean"],
         )
+        if features is not None:
+            recipe._check_features(stored)
+        return recipe
 
-    def _steps(self) -> list[FeatureTransformer]:
-        return vars(self)["_fitted"]
+    def _check_features(self, stored: dict[str, Any]) -> None:
+        present = self.to_json()
+        then, now = (np.array(each.get("answers", []), float) for each in (stored, present))
+        if not (
+            agrees(stored["features"], present["features"])
+            and then.shape == now.shape
+            and np.allclose(then, now, rtol=1e-6, atol=1e-12, equal_nan=True)
+        ):
+            raise OwnCodeError(
+                "these are not the features that made the table: their parameters, or their "
+                "results for simulated series, differ. Pass the same ones, or run extract anew."
+            )
+        for old, new in zip(*(own_code(s["features"]) for s in (stored, present)), strict=False):
+            if len({old["source_sha256"], new["source_sha256"]} - {None}) > 1 and (
+                old["own"].partition(".")[0] not in ("numpy", "scipy", "sklearn")
+                and not old["own"].endswith("<lambda>")  # its source is the line around it
+            ):
+                warnings.warn(
+                    f"The source of {old['own']} has changed since the table was made. It gives "
+                    "the same for simulated series, but may not for the recordings.",
+                    stacklevel=4,
+                )
 
+    @cached_property
+    def _steps(self) -> Steps:
+        to_json(self.features)  # what cannot be described is refused before it is tried
+        return Steps(self.features, self.windows.get("beats") or _USUAL_WINDOW)
 
-def _ready(step: FeatureTransformer) -> FeatureTransformer:
-    if not isinstance(step, FeatureTransformer):
-        raise ValueError(
-            f"features takes transformers that give columns, like RhythmFeatures(); got {step!r}."
-        )
-    # Recordings are in seconds, and records, not rows, are shared out among workers.
-    threads = {"n_jobs": 1} if "n_jobs" in step.get_params() else {}
-    ready = clone(step).set_params(units="s", **threads).fit(_SAMPLE)
-    if len(ready.transform(_SAMPLE)) != len(_SAMPLE):
-        raise ValueError(
-            f"extract writes a row a window, which {type(step).__name__} does not give. Call its "
-            "transform yourself."
-        )
-    return ready
-
-
-def _to_json(value: Any) -> Any:
-    if value is None or isinstance(value, str | int | float | np.generic):
-        return value.item() if isinstance(value, np.generic) else value
-    if isinstance(value, list | tuple | range | np.ndarray):
-        return [_to_json(item) for item in value]
-    if isinstance(value, Mapping):  # as pairs, which keep their order and the types of their keys
-        return {"mapping": [_to_json(pair) for pair in value.items()]}
-    name = type(value).__name__
-    if not isinstance(value, SeriesEstimator) or getattr(_LIBRARY, name, None) is not type(value):
-        raise ValueError(
-            f"extract can only describe this library's transformers and plain values; got {name}. "
-            "For others, use make_windows and transform its X."
-        )
-    parameters = value.get_params(deep=False)
-    if isinstance(parameters.get("patterns"), int | np.integer):
-        raise ValueError(
-            "extract learns nothing. Fit the ACDTranscriber on training data, and pass its "
-            "vocabulary_ as patterns."
-        )
-    if parameters.get("random_state", 0) is None:
-        raise ValueError(f"Give {name} a whole number as random_state, so the run can be repeated.")
-    parameters.pop("n_jobs", None)
-    return {"class": name, "parameters": {key: _to_json(item) for key, item in parameters.items()}}
-
-
-def _from_json(stored: Any, format_version: int) -> Any:
-    if isinstance(stored, list):
-        return tuple(_from_json(item, format_version) for item in stored)
-    if not isinstance(stored, dict):
-        return stored
-    if "mapping" in stored:
-        return dict(_from_json(stored["mapping"], format_version))
-    kind = getattr(_LIBRARY, stored["class"], None)
-    if not (isinstance(kind, type) and issubclass(kind, SeriesEstimator)):
-        raise InputError(f"{stored['class']!r} is not a transformer of this library")
-    parameters = {
-        key: _from_json(item, format_version) for key, item in stored["parameters"].items()
-    }
-    from .._compat.pickles import with_former_values
-
-    return kind(**with_former_values(kind, parameters))
+    @cached_property
+    def _gives_raw_hrv(self) -> bool:
+        steps = {type(part).__name__ for part in all_parts(self.features)}
+        cleans = self.clean, self.artefacts, self.windows.get("normal_only")
+        is_raw = not any(cleans) and steps.isdisjoint(_CLEANING_STEPS)
+        return is_raw and any(column.family in HRV_FAMILIES for column in self.columns())

@@ -3,21 +3,24 @@
 from __future__ import annotations
 
 import warnings
-from collections.abc import Callable, Generator
-from contextlib import closing
+from collections.abc import Callable, Generator, Iterator
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass, field, replace
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple
 
+from filelock import FileLock, Timeout
 from tqdm import tqdm
 
 from ..core.errors import InputError
 from ..data.names import warn_of_similar_subjects
-from ..io.atomic import check_output, replacing
+from ..io.atomic import check_output, replacing, shortened, together
 from .dataset import Dataset, check_dataset
 from .description import checksum, describe, description_path
 from .formats import writer_for
 from .job import Job, Outcome, RecordSummary
+from .sheet import Sheet
 from .workers import map_in_order
 
 #: Tasks submitted for each thread. Rows that wait for their turn take memory; receipts do not.
@@ -62,32 +65,40 @@ class Work(NamedTuple):
 
 
 class Export:
-    """One run of a job. `sheet` is the file that its classes came from, if there is one."""
+    """One run of a job. `sheet_files` are the files that its labels and spans came from."""
 
-    def __init__(self, job: Job, output: Path, work: Work, sheet: Path | None) -> None:
+    def __init__(self, job: Job, output: Path, work: Work, sheet_files: dict[str, Path]) -> None:
         if work.scheduler is not None:  # workers have working folders of their own
             job = replace(job, paths=[path.absolute() for path in job.paths])
         self._job, self._work = job, work
         self._result = Extraction(output, description_path(output))
-        self._protected = job.paths if sheet is None else [*job.paths, sheet]
-        self._sheet = sheet and {"path": job.origin.relative(sheet), "sha256": checksum(sheet)}
+        self._protected = [*job.paths, *sheet_files.values()]
+        self._sheet_files = {
+            what: {"path": job.origin.relative(file), "sha256": checksum(file)}
+            for what, file in sheet_files.items()
+        }
         self._records: list[RecordSummary] = []
         self._used: list[dict[str, Any]] = []
-        self._failed: list[dict[str, Any]] = []
+        self._failed: dict[int, dict[str, Any]] = {}
 
     def write(self) -> Extraction:
         """Write the table and its description, and then warn of all that is amiss."""
         check_output(self._result.description, self._protected)
-        if self._work.partitioned:
-            self._write_dataset()
-        else:
-            self._write_file()
+        with _sole_writer(self._result.output):
+            if self._work.partitioned:
+                self._write_dataset()
+            else:
+                self._write_file()
         for failure in self._result.failures:
             warnings.warn(f"Left out {failure}", stacklevel=3)
-        if self._job.classes is not None:
-            self._job.classes.warn_of_mismatches(*self._matches())
+        for sheet in self._job.sheets.values():
+            sheet.warn_of_mismatches(*self._matches(sheet))
         warn_of_similar_subjects(record.subject for record in self._records)
         return self._result
+
+    def dirty_records(self) -> list[str]:
+        """The records whose HRV came from plainly dirty beats."""
+        return [record.name for record in self._records if record.is_dirty]
 
     def _write_file(self) -> None:
         output = self._result.output
@@ -98,6 +109,7 @@ class Export:
             )
         check_output(output, self._protected)
         with (
+            together(),
             closing(self._outcomes(self._job, _AHEAD_WITH_ROWS)) as outcomes,
             replacing(self._result.description) as new_description,
             replacing(output) as new_table,
@@ -121,11 +133,11 @@ class Export:
                     if outcome.sha256 is not None
                 }
             if not parts:
-                dataset.discard_parts()
-            with replacing(self._result.description) as new_description:
+                dataset.forget(set(range(len(self._job.paths))) - self._failed.keys())
+            with together() as group, replacing(self._result.description) as new_description:
                 self._describe(new_description, {"parts": list(parts.values())})
-                dataset.publish(list(parts))
-            dataset.discard_parts()
+                group.moves.append((self._result.output, partial(dataset.publish, list(parts))))
+            dataset.tidy_up(self._failed)
 
     def _outcomes(
         self, task: Callable[[int], Outcome], ahead: int
@@ -149,25 +161,27 @@ class Export:
         }
         if outcome.failure is not None:
             result.failures.append(outcome.failure)
-            self._failed.append(entry | {"cause": outcome.failure})
+            self._failed[position] = entry | {"cause": outcome.failure}
             return
-        self._used.append(entry | {"files": outcome.files})
+        reader = job.own_reader(position)
+        self._used.append(entry | {"files": outcome.files} | ({"reader": reader} if reader else {}))
         self._records += outcome.records
         for record in outcome.records:
             result.n_records += record.n_rows > 0
             result.n_rows += record.n_rows
-            if record.n_rows == 0:
+            if record.n_rows == 0 and "spans" not in record.keys:
                 result.too_short.append(record.name)
 
-    def _matches(self) -> tuple[set[str], list[str]]:
+    def _matches(self, sheet: Sheet) -> tuple[set[str], list[str]]:
         """The rows of the sheet that were used, and the records that have none."""
-        return (
-            {record.label.record for record in self._records if record.label},
-            [record.name for record in self._records if not record.label],
-        )
+        keys = [(record.name, record.keys[sheet.what]) for record in self._records]
+        return {key for _, key in keys if key}, [name for name, key in keys if key is None]
 
     def _describe(self, target: Path, content: dict[str, Any]) -> None:
-        result, classes = self._result, self._job.classes
+        result = self._result
+        for sheet in self._job.sheets.values():
+            if result.n_rows or (sheet.what == "spans" and not result.failures):
+                sheet.check_any_match(*self._matches(sheet))
         if result.n_rows == 0:
             short = [
                 f"{name}: too short for one window. Ask for shorter ones."
@@ -176,10 +190,28 @@ class Export:
             raise InputError(
                 "\n".join([f"Nothing was written to {result.output}.", *result.failures, *short])
             )
-        labels = None
-        if classes is not None:
-            classes.check_any_match(*self._matches())
-            labels = {"file": self._sheet, "rows": classes.rows()}
         table = {"file": result.output.name, "rows": result.n_rows, **content}
-        text = describe(self._job.recipe, table, self._used, self._failed, labels)
+        text = describe(self._job, table, self._used, [*self._failed.values()], self._sheet_files)
         target.write_text(text, encoding="utf-8")
+
+
+@contextmanager
+def _sole_writer(output: Path) -> Iterator[None]:
+    """Refuse a second export to one output. The system frees the lock of a run that is killed."""
+    place = output.resolve()
+    lock = FileLock(place.with_name(f".{shortened(place.name)}.lock"))
+    try:
+        lock.acquire(timeout=0)
+    except Timeout:
+        raise InputError(
+            f"{output}: another export is writing this table. Wait until it ends, or choose "
+            "another name for the output."
+        ) from None
+    except NotImplementedError:
+        warnings.warn(f"{output}: this disk has no locks. Run one export at a time.", stacklevel=5)
+    try:
+        yield
+    finally:
+        with suppress(OSError):  # Windows keeps an open file, and filelock removes it there
+            Path(lock.lock_file).unlink()
+        lock.release()

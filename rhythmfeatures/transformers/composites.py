@@ -43,7 +43,7 @@ def columns_of(transformer: Any, name: str = "") -> list[Column]:
             for column in columns_of(part, title)
         ]
     steps = [step for _, step in parts]
-    if takes_series(steps[-1]) or all(isinstance(s, SeriesTransformer) for s in steps[:-1]):
+    if takes_series(steps[-1]) or all(map(gives_series, steps[:-1])):
         return columns_of(steps[-1], name)
     earlier: list[Column] = []
     if ours := [step for step in steps if takes_series(step)]:
@@ -85,14 +85,25 @@ def takes_series(estimator: Any) -> bool:
     return any(isinstance(part, SeriesEstimator) for part in all_parts(estimator))
 
 
+def gives_series(transformer: Any) -> bool:
+    """Whether this is one of our series steps, or a pipeline that ends in one."""
+    if isinstance(transformer, Pipeline) and parts_of(transformer):
+        return gives_series(parts_of(transformer)[-1][1])
+    return isinstance(transformer, SeriesTransformer)
+
+
 def in_seconds(transformer: Any, **settings: Any) -> Any:
-    """An unfitted copy that takes seconds. Our transformers in it also get these settings."""
-    copy = clone(transformer, safe=False)
-    for part in all_parts(copy):
+    """`set_seconds` on an unfitted copy."""
+    return set_seconds(clone(transformer, safe=False), **settings)
+
+
+def set_seconds(transformer: Any, **settings: Any) -> Any:
+    """Make each of our transformers within take seconds, and the settings that it knows."""
+    for part in all_parts(transformer):
         if isinstance(part, SeriesEstimator):
             vars(part).update({key: settings[key] for key in settings if key in vars(part)})
             part.units = "s"
-    return copy
+    return transformer
 
 
 def input_for(transformer: Any, series: NDArray[np.object_]) -> Any:
@@ -154,7 +165,7 @@ def _tried_columns(transformer: Any, family: str, earlier: list[Column]) -> list
 
     Those that come through from the `earlier` columns of a pipeline keep their description.
     """
-    if isinstance(transformer, SeriesTransformer) or not hasattr(transformer, "transform"):
+    if gives_series(transformer) or not hasattr(transformer, "transform"):
         raise TypeError(f"{transformer!r} gives no features.")
     last = parts_of(transformer)[-1][1] if parts_of(transformer) else transformer
     try:

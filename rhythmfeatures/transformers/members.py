@@ -6,21 +6,20 @@ from collections.abc import Mapping
 from typing import Any, Self
 
 import numpy as np
-from sklearn.pipeline import Pipeline
 from sklearn.utils import Tags
 from sklearn.utils.validation import check_is_fitted
 
 from ..core.batch import Batch
 from ..core.columns import Column
 from ..core.compiled import Floats
-from .base import FeatureTransformer, SeriesTransformer
+from .base import FeatureTransformer
 from .composites import (
     as_table,
     columns_of,
+    gives_series,
     in_seconds,
     input_for,
     needs_fit,
-    parts_of,
     transformed,
 )
 from .functions import FunctionFeatures
@@ -45,13 +44,11 @@ def as_member(features: Any) -> FeatureTransformer:
         name, features = features
         if callable(features) and not hasattr(features, "transform"):
             return FunctionFeatures({name: features})
-    transformer = last = as_transformer(features)
-    while isinstance(last, Pipeline):
-        last = parts_of(last)[-1][1]
-    if isinstance(last, SeriesTransformer):
+    transformer = as_transformer(features)
+    if gives_series(transformer):
         raise ValueError(
-            f"{type(last).__name__} gives series, not features. Put it before them, as in "
-            f"make_pipeline({type(last).__name__}(), HRV())."
+            f"{transformer!r} gives series, not features. Put it before them, as in "
+            "make_pipeline(step, HRV())."
         )
     is_direct = (
         isinstance(transformer, FeatureTransformer)

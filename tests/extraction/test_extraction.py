@@ -40,7 +40,7 @@ def test_the_description(folder, tmp_path):
     assert all(
         c["meaning"] and c["unit"] and c["paper"] in stored["papers"] for c in stored["columns"][8:]
     )
-    assert (stored["library_version"], stored["format_version"]) == (rf.__version__, 2)
+    assert (stored["library_version"], stored["format_version"]) == (rf.__version__, 3)
     families = {column["name"]: column["family"] for column in stored["columns"]}
     assert (families["record"], families["brody_beta"]) == ("", "brody")
     assert set(families.values()) == {"", "derler", "coordination", "entropy", "acd", "brody"}
@@ -107,7 +107,7 @@ def test_other_descriptions_are_refused(folder, tmp_path):
     result = rf.extract(folder, tmp_path / "out.csv")
     text = result.description.read_text()
     for changed, message in (
-        (text.replace('"format_version": 2', '"format_version": 3'), "Upgrade"),
+        (text.replace('"format_version": 2', '"format_version": 4'), "Upgrade"),
         (text.replace("RhythmFeatures", "read"), "not a transformer"),
         (text[:50], "not a description"),
     ):

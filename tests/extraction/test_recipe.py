@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 import rhythmfeatures as rf
-from rhythmfeatures.extraction.recipe import Recipe, _from_json, _to_json
+from rhythmfeatures.extraction.recipe import Recipe
+from rhythmfeatures.extraction.stored_steps import from_json, to_json
 from rhythmfeatures.io.options import ReadOptions
 from rhythmfeatures.transformers.base import FeatureTransformer
 
@@ -13,7 +14,7 @@ PUBLIC = [
     for kind in (getattr(rf, name) for name in rf.__all__ if name[0].isupper())
     if isinstance(kind, type)
     and issubclass(kind, FeatureTransformer)
-    and kind is not rf.BeatFeatures
+    and kind not in (rf.BeatFeatures, rf.FeatureTransformer, rf.FunctionFeatures)
 ]
 
 
@@ -24,7 +25,7 @@ def stored(value):
 @pytest.mark.parametrize("kind", PUBLIC, ids=lambda kind: kind.__name__)
 def test_every_public_transformer_can_be_described(kind):
     step = kind(rf.BrodyFitter(), random_state=0) if kind is rf.SurrogateTester else kind()
-    back = _from_json(stored(_to_json(step)), 2)
+    back = from_json(stored(to_json(step)))
     assert repr(back) == repr(step)
     assert all(column.family for column in Recipe(ReadOptions(), None, {}, [back]).columns())
 
@@ -42,7 +43,7 @@ def test_free_bands_are_repeated(folder, tmp_path):
 
 def test_a_mapping_keeps_its_order_and_keys():
     bands = {"slow": (0.01, 0.1), "class": (0.1, np.float32(0.5)), 3: None}
-    assert list(_from_json(stored(_to_json(bands)), 2).items()) == list(bands.items())
+    assert list(from_json(stored(to_json(bands))).items()) == list(bands.items())
 
 
 def test_the_network_and_window_summaries_are_repeated(folder, tmp_path):
@@ -55,6 +56,6 @@ def test_the_network_and_window_summaries_are_repeated(folder, tmp_path):
 
 def test_only_a_row_of_features_for_each_window_is_taken():
     with pytest.raises(ValueError, match="a row a window"):
-        Recipe(ReadOptions(), None, {}, [rf.BeatFeatures()])
+        Recipe(ReadOptions(), None, {}, [rf.BeatFeatures()]).columns()
     with pytest.raises(ValueError, match="transformers that give columns"):
-        Recipe(ReadOptions(), None, {}, [rf.ArtefactMarker()])
+        Recipe(ReadOptions(), None, {}, [rf.ArtefactMarker()]).columns()

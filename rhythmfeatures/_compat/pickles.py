@@ -11,7 +11,9 @@ from typing import Any
 
 #: By the name of the class. A subclass has the entries of its bases too.
 FORMER_VALUES: dict[str, dict[str, Any]] = {
-    "RhythmFeatures": {"stability": "class"},
+    "RhythmFeatures": {"stability": "class", "drop_noise": False},
+    "AnnotationFeatures": {"drop_noise": False},
+    "NormalIntervals": {"drop_noise": False},
     "DerlerClassStats": {"stability": "class"},
     "CoordinationRatios": {"stability": "class"},
     "BeatTyper": {"type_names": "long"},

@@ -14,7 +14,7 @@ from pathlib import Path
 from .._version import __version__
 from ..io.atomic import noting_outputs
 from ..transformers.families import FAMILIES, HRV_FAMILIES, PAPER_FAMILIES
-from . import annotate, audit, demo, evaluate, extract, predict, report, train
+from . import annotate, audit, demo, evaluate, extract, inspect, predict, report, train
 from .common import FAILED, say
 from .compiling import compiling_ahead
 
@@ -41,7 +41,7 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (demo, report, annotate, extract, evaluate, train, predict, audit):
+    for module in (demo, inspect, report, annotate, extract, evaluate, train, predict, audit):
         name = module.__name__.rpartition(".")[2]
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         module.add_arguments(command)

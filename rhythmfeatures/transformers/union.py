@@ -48,6 +48,8 @@ class RhythmFeatures(FeatureTransformer):
         The word length of the entropies.
     stability : {"rotation", "class"}
         When a run of one pattern class ends; see `DerlerClassStats`.
+    drop_noise : bool
+        As in `AnnotationFeatures`.
     units : {"auto", "s", "ms"}
         The unit of X.
     n_jobs : int, optional
@@ -91,6 +93,7 @@ class RhythmFeatures(FeatureTransformer):
         max_pulse: int = 8,
         word_length: int = 5,
         stability: Stability = "rotation",
+        drop_noise: bool = True,
         units: Units = "auto",
         n_jobs: int | None = None,
     ) -> None:
@@ -98,6 +101,7 @@ class RhythmFeatures(FeatureTransformer):
         self.max_pulse = max_pulse
         self.word_length = word_length
         self.stability = stability
+        self.drop_noise = drop_noise
         self.units = units
         self.n_jobs = n_jobs
 

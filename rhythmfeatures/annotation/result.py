@@ -22,7 +22,7 @@ from ..methods.intervals import MISSING_FROM, Units
 from ..methods.network.architecture import BEAT_TYPES
 from ..methods.network.findings import DOUBT, Findings
 from .episodes import Timeline
-from .weights import shipped_weights
+from .noise import timing_findings
 
 
 def annotate(recording: Recording | ArrayLike, *, units: Units = "auto") -> Annotation:
@@ -62,13 +62,14 @@ def annotate(recording: Recording | ArrayLike, *, units: Units = "auto") -> Anno
         if isinstance(recording, str | Path):
             raise InputError(f"annotate takes a recording. Pass read({str(recording)!r}).")
         recording = Recording.from_rr(recording, units=units)
-    return Annotation(recording, findings_of(recording))
+    return Annotation(recording, findings_of(recording, drop_noise=True))
 
 
-def findings_of(recording: Recording) -> Findings:
+def findings_of(recording: Recording, *, drop_noise: bool = False) -> Findings:
     """The shipped network's chances. A recording built by hand may hold impossible intervals."""
     is_known = (recording.rr > 0) & (recording.rr < MISSING_FROM)
-    return Findings(Batch.of(np.where(is_known, recording.rr, np.nan)), shipped_weights())
+    batch = Batch.of(np.where(is_known, recording.rr, np.nan))
+    return timing_findings(batch, drop_noise=drop_noise)
 
 
 class Annotation:
@@ -85,6 +86,9 @@ class Annotation:
         detector's error: a missed, false or misplaced beat. NaN for a missing interval.
     in_af : ndarray of bool of shape (n,)
         Whether a known interval lies in one of the `episodes`.
+    in_noise : ndarray of bool of shape (n,)
+        Whether an interval lies in a burst of noise. It then counts as a gap: it is wrong for
+        certain, and neither known, normal, AF nor ectopic.
     labels : ndarray of str of shape (n + 1,)
         "N" for a normal beat, "S" for a supraventricular ectopic one and "V" for a ventricular
         ectopic one. The conducted beats of AF are "N".
@@ -99,12 +103,12 @@ class Annotation:
         A row for each beat: beat, time (s), label, chance_n, chance_s, chance_v, and chance_false
         (that the detector made the beat up or misplaced it).
     intervals : DataFrame
-        A row for each interval: beat and time (s) of its start, rr (s), af, wrong, in_af, and
-        is_normal (whether `normal_rr` keeps it).
+        A row for each interval: beat and time (s) of its start, rr (s), af, wrong, in_af,
+        in_noise, and is_normal (whether `normal_rr` keeps it).
     summary : dict
         record, subject, n_beats, duration (s), valid_share (of that duration), af_burden,
-        af_episodes, longest_af (s), n_s and n_v (beats so labelled), and n_wrong (intervals that
-        are likelier wrong than not).
+        af_episodes, longest_af (s), n_s and n_v (beats so labelled), n_wrong (intervals that
+        are likelier wrong than not), and n_noise (those of them that lie in bursts of noise).
 
     Examples
     --------
@@ -129,6 +133,10 @@ class Annotation:
     @cached_property
     def in_af(self) -> Bools:
         return self._findings.in_af() & ~np.isnan(self._rr)
+
+    @property
+    def in_noise(self) -> Bools:
+        return self._findings.in_noise
 
     @cached_property
     def labels(self) -> NDArray[np.str_]:
@@ -160,11 +168,12 @@ class Annotation:
             {
                 "beat": np.arange(len(self._rr)),
                 "time": self.recording.times[:-1],
-                "rr": self._rr,
+                "rr": np.where(self.in_noise, self.recording.rr, self._rr),
                 "af": self.af,
                 "wrong": self.wrong,
                 "in_af": self.in_af,
                 "is_normal": self._findings.are_normal(),
+                "in_noise": self.in_noise,
             }
         )
 
@@ -185,6 +194,7 @@ class Annotation:
             "n_s": int((self.labels == "S").sum()),
             "n_v": int((self.labels == "V").sum()),
             "n_wrong": int((self.wrong > 0.5).sum()),
+            "n_noise": int(self.in_noise.sum()),
         }
 
     def normal_rr(self, *, doubt: float = DOUBT) -> Floats:

@@ -40,10 +40,15 @@ def find_disturbances(batch: Batch) -> Disturbances:
     tolerance = np.fmin(np.maximum(_QUARTILES * quartile, _TIGHTEST), _WIDEST)
     is_calm, is_disturbed = np.zeros(len(rr), np.bool_), np.ones(len(rr), np.bool_)
     _mark_calm_runs(rr, batch.offsets, np.exp(tolerance), is_calm, is_disturbed)
-    # A False before each series keeps a disturbance from running on into the next.
-    runs = true_runs(np.insert(is_disturbed, starts, False))
-    runs -= np.searchsorted(starts + np.arange(len(starts)), runs[:, :1])
-    return Disturbances(runs[:, 0], runs[:, 1], is_calm & ~is_disturbed, tolerance)
+    first, stop = runs_within(is_disturbed, batch.offsets)
+    return Disturbances(first, stop, is_calm & ~is_disturbed, tolerance)
+
+
+def runs_within(mask: Bools, offsets: Ints) -> tuple[Ints, Ints]:
+    """The first and stop of each run of True. None goes on from one series into the next."""
+    runs = true_runs(np.insert(mask, offsets, False))
+    runs -= np.searchsorted(offsets + np.arange(len(offsets)), runs[:, :1])
+    return runs[:, 0], runs[:, 1]
 
 
 @kernel

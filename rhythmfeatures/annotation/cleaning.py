@@ -8,16 +8,25 @@ from dataclasses import replace
 
 import numpy as np
 
+from ..core.batch import Batch
 from ..core.compiled import Bools, Floats
 from ..core.errors import InputError, check_choice
 from ..core.moving import true_runs
 from ..data.cleaning import Cleaning
-from ..data.recording import Recording
-from ..methods.cleaning.artefacts import are_plainly_dirty, mark_artefacts
+from ..data.names import listed
+from ..data.recording import Recording, without_gaps
+from ..methods.cleaning.artefacts import (
+    MAX_JUMP,
+    MAX_RR,
+    MIN_RR,
+    are_plainly_dirty,
+    mark_artefacts_batch,
+)
+from ..methods.cleaning.repair import repair_batch
 from ..methods.cleaning.ways import WAYS, Way
+from ..methods.intervals import MISSING_FROM
+from .noise import timing_findings
 from .result import annotate
-
-_MOST_NAMED = 3
 
 
 def clean(recording: Recording, way: Way | None) -> Recording:
@@ -38,7 +47,8 @@ def clean(recording: Recording, way: Way | None) -> Recording:
     -------
     Recording
         It has the same duration. Its attribute `cleaning` says what was removed and repaired, and
-        its windows gain the columns `removed_share` and `repaired_share`.
+        its windows gain the columns `removed_share` and `repaired_share`. A beat that was put back
+        or re-timed has the label "N", if there are labels.
 
     Examples
     --------
@@ -59,12 +69,15 @@ def clean(recording: Recording, way: Way | None) -> Recording:
             f"{recording.name or 'The recording'} has been cleaned by {done!r}, so it cannot be "
             f"cleaned by {way!r}. Pass the recording as it was read."
         )
+    rr = without_gaps(recording.rr, MISSING_FROM)
+    if way == "repair":
+        return _repaired(recording, Batch.of(rr))
     if way == "limits":
-        rr = mark_artefacts(recording.rr, units="s")
+        kept = mark_artefacts_batch(Batch.of(rr), MIN_RR, MAX_RR, MAX_JUMP).values
     else:
-        rr = annotate(recording).normal_rr()
-    removed = _stretches(recording.times, np.isnan(rr) & ~np.isnan(recording.rr))
-    return replace(recording, rr=rr, cleaning=Cleaning(way, removed, np.empty((0, 2))))
+        kept = annotate(recording).normal_rr()
+    removed = _stretches(recording.times, np.isnan(kept) & ~np.isnan(rr))
+    return replace(recording, rr=kept, cleaning=Cleaning(way, removed, np.empty((0, 2))))
 
 
 def check_way(way: object) -> None:
@@ -82,12 +95,31 @@ def warn_of_dirty(names: Sequence[str]) -> None:
     """Give one warning for all the recordings that `needs_cleaning` picked, if there are any."""
     if not names:
         return
-    others = len(names) - _MOST_NAMED
-    listed = ", ".join(names[:_MOST_NAMED]) + (f" and {others:,} more" if others > 0 else "")
     warnings.warn(
-        f"Missed, false or ectopic beats at least double the RMSSD of {listed}, and distort the "
-        "other measures of HRV. Use --clean normal or --clean repair (in Python, clean='normal').",
+        f"Missed, false or ectopic beats at least double the RMSSD of {listed(names)}, and "
+        "distort the other measures of HRV. Use --clean normal or --clean repair (in Python, "
+        "clean='normal').",
         stacklevel=3,
+    )
+
+
+def _repaired(recording: Recording, batch: Batch) -> Recording:
+    repair, given = repair_batch(batch, timing_findings(batch)), recording.times
+    start, end, rr = given[repair.first], given[repair.stop], repair.batch.values
+    times = np.append(start + repair.share_before * (end - start), given[-1:])
+    source = np.append(repair.first, np.arange(len(given))[-1:])
+    labels, rhythms = recording.labels, recording.rhythms
+    if labels is not None:
+        labels = labels[source]
+        labels[:-1][repair.share_before > 0] = "N"
+    removed = _stretches(times, np.isnan(rr) & ~np.isnan(batch.values[repair.first]))
+    return replace(
+        recording,
+        rr=rr,
+        times=times,
+        labels=labels,
+        rhythms=None if rhythms is None else rhythms[source],
+        cleaning=Cleaning("repair", removed, _stretches(times, repair.is_repaired)),
     )
 
 

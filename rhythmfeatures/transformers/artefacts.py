@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from ..core.batch import Batch
-from ..methods.cleaning.artefacts import mark_artefacts_batch
+from ..methods.cleaning.artefacts import MAX_JUMP, MAX_RR, MIN_RR, mark_artefacts_batch
 from ..methods.intervals import Units
 from .base import SeriesTransformer
 
@@ -35,9 +35,9 @@ class ArtefactMarker(SeriesTransformer):
     def __init__(
         self,
         *,
-        min_rr: float = 0.25,
-        max_rr: float = 2.0,
-        max_jump: float | None = 0.25,
+        min_rr: float = MIN_RR,
+        max_rr: float = MAX_RR,
+        max_jump: float | None = MAX_JUMP,
         units: Units = "auto",
     ) -> None:
         self.min_rr = min_rr

@@ -11,6 +11,8 @@ from ...core.errors import check_number
 from ...core.moving import moving_quantiles
 from ..intervals import TIME_TOLERANCE, Units, as_seconds
 
+#: The default limits: a pulse of 240 to 30 a minute, and a quarter off the local median.
+MIN_RR, MAX_RR, MAX_JUMP = 0.25, 2.0, 0.25
 _REACH = 5  # intervals on each side that form the local median
 #: A jump changes the interval by this share, and by this many times the lower quartile of the
 #: changes. The second bound, three standard deviations of a normal law, spares AF and deep breaths.
@@ -21,9 +23,9 @@ _FEWEST_STEPS = 20
 def mark_artefacts(
     rr: ArrayLike,
     *,
-    min_rr: float = 0.25,
-    max_rr: float = 2.0,
-    max_jump: float | None = 0.25,
+    min_rr: float = MIN_RR,
+    max_rr: float = MAX_RR,
+    max_jump: float | None = MAX_JUMP,
     units: Units = "auto",
 ) -> Floats:
     """Turn implausible intervals into NaN, by fixed rules; see `ArtefactMarker`.
@@ -52,7 +54,8 @@ def mark_artefacts(
     >>> mark_artefacts([800, 810, 1620, 790, 800])
     array([0.8 , 0.81,  nan, 0.79, 0.8 ])
     """
-    return mark_artefacts_batch(Batch.of(as_seconds(rr, units)), min_rr, max_rr, max_jump).values
+    batch = Batch.of(as_seconds(rr, units))
+    return mark_artefacts_batch(batch, min_rr, max_rr, max_jump).in_time_of(batch).only()
 
 
 def mark_artefacts_batch(

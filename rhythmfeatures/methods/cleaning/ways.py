@@ -10,4 +10,5 @@ Way = Literal["limits", "normal", "repair"]
 WAYS: dict[Way, str] = {
     "limits": "removes the intervals that break fixed limits",
     "normal": "removes ectopic beats, detector errors and noise",
+    "repair": "mends single faults and removes noise",
 }

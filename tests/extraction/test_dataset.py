@@ -3,10 +3,14 @@ import os
 import shutil
 import subprocess
 import sys
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
 
+import numpy as np
 import pandas as pd
 import pytest
+import wfdb
 
 import rhythmfeatures as rf
 from rhythmfeatures.extraction.recipe import Recipe
@@ -164,3 +168,60 @@ def test_refusals(folder, output, tmp_path):
     with pytest.raises(rf.InputError, match="Ask for a partitioned table"):
         rf.extract(folder, tmp_path / "mine.parquet")
     assert listing(tmp_path) == ["in", "mine.parquet"]
+
+
+@pytest.mark.parametrize("partitioned", [False, True])
+def test_a_second_export_to_one_output_is_refused(folder, output, monkeypatch, partitioned):
+    apply, refusals = Recipe.apply, []
+
+    def start_another(self, record):
+        with ThreadPoolExecutor(1) as other:
+            run = other.submit(rf.extract, folder, output, beats=30, partitioned=partitioned)
+            refusals.append(str(run.exception()))
+        return apply(self, record)
+
+    with monkeypatch.context() as patch:
+        patch.setattr(Recipe, "apply", start_another)
+        rf.extract(folder, output, beats=60, partitioned=True)
+    assert len(refusals) == 3 and all("another export is writing" in text for text in refusals)
+    assert_same_as_one_file(folder, output, beats=60)
+
+
+def test_a_companion_that_appears_is_noticed(tmp_path, output):
+    (records := tmp_path / "records").mkdir()
+    wfdb.wrann("w", "qrs", np.arange(1, 99) * 80, ["N"] * 98, fs=100, write_dir=records)
+    first = rf.extract(records, tmp_path / "first.csv")
+    interrupted(records, output)
+    wfdb.wrann("w", "atr", np.arange(1, 50) * 90, ["N"] * 49, fs=100, write_dir=records)
+    rf.extract(records, output, partitioned=True)
+    assert rf.read_features(output)["n_intervals"].tolist() == [48]
+    with pytest.warns(UserWarning, match=r"first export did not read .*w\.atr"):
+        rf.repeat_extraction(first.description, tmp_path / "again.csv")
+
+
+@pytest.mark.parametrize("mistake", [{"units": "ms"}, {"beats": 999}])
+def test_a_mistaken_resume_loses_no_finished_part(folder, output, computed, mistake):
+    interrupted(folder, output, beats=60)
+    with pytest.raises(rf.InputError, match="Nothing was written"):
+        rf.extract(folder, output, partitioned=True, **({"beats": 60} | mistake))
+    computed.clear()
+    rf.extract(folder, output, beats=60, partitioned=True)
+    assert computed == []
+    assert listing(output.parent) == ["in", "out.parquet", "out.parquet.json"]
+
+
+def test_the_parts_of_inputs_that_fail_outlive_a_table_of_the_others(folder, output, computed):
+    np.savetxt(folder / "ms.txt", [800, 820] * 50)
+    interrupted(folder, output)
+    with pytest.warns(UserWarning, match="Left out"):
+        rf.extract(folder, output, partitioned=True, units="ms")
+    computed.clear()
+    rf.extract(folder, output, partitioned=True)
+    assert computed == ["ms"]
+
+
+def test_an_edited_function_is_computed_anew(folder, output):
+    for limit in (5, 0.9):
+        run = interrupted if limit == 5 else partial(rf.extract, partitioned=True)
+        run(folder, output, features={"top": lambda rr, limit=limit: min(rr.max(), limit)})
+    assert rf.read_features(output)["top"].max() == 0.9

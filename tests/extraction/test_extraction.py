@@ -13,6 +13,7 @@ import pytest
 import rhythmfeatures as rf
 from rhythmfeatures.extraction import formats as export
 from rhythmfeatures.extraction import recipe, workers
+from rhythmfeatures.methods.cleaning.ways import WAYS
 
 FORMATS = ["csv", "parquet", "npz"]
 
@@ -107,7 +108,7 @@ def test_other_descriptions_are_refused(folder, tmp_path):
     result = rf.extract(folder, tmp_path / "out.csv")
     text = result.description.read_text()
     for changed, message in (
-        (text.replace('"format_version": 2', '"format_version": 4'), "Upgrade"),
+        (text.replace('"format_version": 3', '"format_version": 4'), "Upgrade"),
         (text.replace("RhythmFeatures", "read"), "not a transformer"),
         (text[:50], "not a description"),
     ):
@@ -232,3 +233,33 @@ def test_similar_subjects_get_one_warning(folder, tmp_path):
     with pytest.warns(UserWarning, match="'Anna' and 'anna'") as caught:
         rf.extract(folder, tmp_path / "out.csv")
     assert len(caught) == 1
+
+
+@pytest.fixture
+def dirty(folder):
+    for seed in (0, 1):
+        rr = rf.simulate(400, missed=0.04, random_state=seed).recording.rr
+        np.savetxt(folder / f"dirty{seed}.txt", rr, "%.3f")
+    return folder
+
+
+def test_hrv_of_dirty_beats_draws_one_warning_unless_they_are_cleaned(dirty, tmp_path):
+    with pytest.warns(UserWarning, match="RMSSD of dirty0, dirty1,") as caught:
+        rf.extract(dirty, tmp_path / "out.csv", features="hrv", beats=100)
+    assert len(caught) == 1
+    rf.extract(dirty, tmp_path / "out.csv", features="entropy")
+    rf.extract(dirty, tmp_path / "out.csv", features=[rf.NormalIntervals(), "hrv"])
+
+
+@pytest.mark.parametrize("way", WAYS)
+def test_cleaning_is_applied_described_and_repeated(dirty, tmp_path, way):
+    result = rf.extract(dirty, tmp_path / "out.csv", features="hrv", beats=100, clean=way)
+    table = rf.read_features(result.output)
+    windows = rf.make_windows([rf.clean(record, way) for record in rf.read_all(dirty)], beats=100)
+    np.testing.assert_array_equal(table.iloc[:, 10:], rf.TimeDomainHRV().transform(windows.X))
+    changed = table["removed_share"] + table["repaired_share"]
+    assert changed[table["record"] == "dirty0"].mean() > 0.03
+    stored = json.loads(result.description.read_text())
+    assert [column["name"] for column in stored["columns"]] == table.columns.tolist()
+    again = rf.repeat_extraction(result.description, tmp_path / "again.csv")
+    assert again.output.read_bytes() == result.output.read_bytes()

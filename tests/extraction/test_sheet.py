@@ -9,7 +9,7 @@ import rhythmfeatures as rf
 
 
 def columns(result, *names):
-    return rf.read_features(result.output)[list(names)].fillna("-").to_numpy().tolist()
+    return rf.read_features(result.output)[list(names)].astype(object).fillna("-").to_numpy().tolist()
 
 
 @pytest.mark.parametrize("kind", ["csv", "parquet", "npz"])
@@ -78,3 +78,55 @@ def test_the_sheet_is_never_overwritten(folder, tmp_path):
     (tmp_path / "classes.csv").write_text("record,class\n007,a\n")
     with pytest.raises(rf.InputError, match="one of the inputs"):
         rf.extract(folder, tmp_path / "classes.csv", labels=tmp_path / "classes.csv")
+
+
+@pytest.mark.parametrize("kind", ["csv", "parquet", "npz"])
+def test_targets_and_covariates_reach_the_table(folder, tmp_path, kind):
+    (tmp_path / "ages.csv").write_text(
+        "record,Patient ID,target,sex,site,rhythm,X\n007,p1,61.5,f,01,a,1\na/rr,p2,70,,02,b,\n"
+    )
+    with pytest.warns(UserWarning, match="so with no target: b/rr"):
+        result = rf.extract(folder, tmp_path / f"out.{kind}", labels=tmp_path / "ages.csv")
+    assert columns(result, "subject", "target", "sex", "site", "sheet_rhythm", "sheet_X") == [
+        ["p1", 61.5, "f", "01", "a", 1],
+        ["p2", 70, "-", "02", "b", "-"],
+        ["b/rr", "-", "-", "-", "-", "-"],
+    ]
+    described = [column["name"] for column in json.loads(result.description.read_text())["columns"]]
+    assert described == rf.read_features(result.output).columns.tolist()
+    with pytest.warns(UserWarning, match="b/rr"):
+        again = rf.repeat_extraction(result.description, tmp_path / f"again.{kind}")
+    assert again.output.read_bytes() == result.output.read_bytes()
+
+
+@pytest.mark.parametrize(("option", "partitioned"), [("spans", False), ("labels", True)])
+def test_spans_give_the_rows_of_make_windows(folder, tmp_path, option, partitioned):
+    sheet = pd.DataFrame(
+        {"record": ["b/rr", "b/rr", "007"], "start": [60, 0, 30], "end": [120, 60, 90]}
+    ).assign(**{"class": ["a", "b", "a"], "age": [50, 50, 20]})
+    (folder / "broken.txt").write_text("no beats")  # it has no span, so it is never read
+    with pytest.warns(UserWarning, match="Not in the spans, so with no row: broken, a/rr$"):
+        options = {option: sheet, "partitioned": partitioned}
+        result = rf.extract(folder, tmp_path / "out.parquet", **options)
+    (folder / "broken.txt").unlink()
+    table, windows = (
+        rf.read_features(result.output),
+        rf.make_windows(rf.read_all(folder), spans=sheet),
+    )
+    names = [*sheet, "first_beat", "n_intervals", "valid_share"]
+    pd.testing.assert_frame_equal(table[names], windows.meta[names], check_dtype=False)
+    np.testing.assert_array_equal(table.iloc[:, 10:], rf.RhythmFeatures().transform(windows.X))
+    with pytest.warns(UserWarning, match="Not in the spans"):
+        again = rf.repeat_extraction(result.description, tmp_path / "again.csv")
+    pd.testing.assert_frame_equal(rf.read_features(again.output), table)
+
+
+def test_spans_and_labels_of_recordings_go_together(folder, tmp_path):
+    spans = pd.DataFrame({"record": "007", "start": [0, 60], "end": [60, 120]})
+    labels = pd.DataFrame({"record": ["007"], "class": "ill", "subject": "p"})
+    result = rf.extract(folder / "a/007.txt", tmp_path / "out.csv", spans=spans, labels=labels)
+    assert columns(result, "subject", "start", "class") == [["p", 0, "ill"], ["p", 60, "ill"]]
+    with pytest.raises(ValueError, match="The spans are the windows"):
+        rf.extract(folder, tmp_path / "out.csv", labels=spans.assign(target=1), beats=60)
+    with pytest.raises(rf.InputError, match="list none of the records"):
+        rf.extract(folder, tmp_path / "out.csv", spans=spans.assign(record="7"))

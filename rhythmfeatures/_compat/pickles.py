@@ -9,13 +9,21 @@ from __future__ import annotations
 
 from typing import Any
 
+# A gap counted as one interval, and three measures of HRV were those of NeuroKit2.
+_BY_COUNT, _NEUROKIT = {"use_times": False}, {"definitions": "neurokit2"}
+
 #: By the name of the class. A subclass has the entries of its bases too.
 FORMER_VALUES: dict[str, dict[str, Any]] = {
-    "RhythmFeatures": {"stability": "class", "drop_noise": False},
+    "RhythmFeatures": {"stability": "class", "drop_noise": False, **_BY_COUNT, **_NEUROKIT},
     "AnnotationFeatures": {"drop_noise": False},
     "NormalIntervals": {"drop_noise": False},
     "DerlerClassStats": {"stability": "class"},
-    "CoordinationRatios": {"stability": "class"},
+    "CoordinationRatios": {"stability": "class", **_BY_COUNT},
+    "HRV": {"detrend": None, **_BY_COUNT, **_NEUROKIT},
+    "Detrender": {"pause": None, **_BY_COUNT},
+    **dict.fromkeys(("PoincareHRV", "FragmentationHRV"), _NEUROKIT),
+    **dict.fromkeys(("DistributionHRV", "FrequencyHRV", "BinaryEntropies"), _BY_COUNT),
+    **dict.fromkeys(("WindowSummary", "SurrogateTester"), _BY_COUNT),
     "BeatTyper": {"type_names": "long"},
 }
 

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.batch import views
+from ..core.batch import Timing, views
 from ..core.compiled import Floats, Ints
 from ..core.timed import timed
 from .intervals import TIME_TOLERANCE
@@ -40,6 +42,13 @@ def cut(
             own = np.append(own[:-1], own[-1] - overhang)
         windows[row] = timed(windows[row], own, lead if lead > TIME_TOLERANCE else 0.0)
     return windows
+
+
+def joined(parts: Sequence[Floats]) -> Floats:
+    """Series end to end, each with its time."""
+    values = np.asarray(np.concatenate(parts))
+    timing = Timing.of(parts, np.cumsum([0, *map(len, parts)]))
+    return values if timing is None else timed(values, timing.elapsed, timing.leads[0])
 
 
 def known_shares(rr: Floats, times: Floats, start: Floats, end: Floats) -> Floats:

@@ -33,6 +33,7 @@ class SeriesEstimator(StoredEstimator):
     """An estimator over one series a row, which needs no fitting unless a subclass says so."""
 
     units: Units = "auto"
+    use_times = True  # a parameter of the estimators whose results depend on time
     # Values per piece of work: few enough to stay in the processor's cache.
     _chunk_size = 2**18
 
@@ -69,7 +70,7 @@ class SeriesEstimator(StoredEstimator):
 
     def _map(self, rows: Rows, function: Callable[[Batch], _Result]) -> list[_Result]:
         """Apply `function` to each chunk of the rows, as a checked batch."""
-        work = partial(_on_batch, function, self.units, self._takes_symbols())
+        work = partial(_on_batch, function, self.units, self._takes_symbols(), self.use_times)
         return self._map_chunks(rows, work)
 
     def _map_chunks(self, rows: Rows, work: Callable[[int, Rows], _Result]) -> list[_Result]:
@@ -189,9 +190,6 @@ class FeatureTransformer(KeepsIndex, TransformerMixin, SeriesEstimator):
         return np.array([column.name for column in self.columns()], dtype=object)
 
 
-PlainFeatures = FeatureTransformer
-
-
 class SeriesTransformer(TransformerMixin, SeriesEstimator, auto_wrap_output_keys=None):  # type: ignore[call-arg]
     """Turns each series into another series. Subclasses give `_compute` and `_output_name`."""
 
@@ -219,7 +217,7 @@ class SeriesTransformer(TransformerMixin, SeriesEstimator, auto_wrap_output_keys
             An array for each series. A pandas X passes its index on to the steps that follow, and
             with pandas output it comes back as a Series or a one-column DataFrame.
         """
-        rows = np.concatenate([batch.split() for batch in self._map(as_rows(X), self._compute)])
+        rows = np.concatenate([batch.split() for batch in self._map(as_rows(X), self._series)])
         index = index_of(X)
         if index is None or self._output_kind() != "pandas":
             return with_index(rows, index)
@@ -242,6 +240,9 @@ class SeriesTransformer(TransformerMixin, SeriesEstimator, auto_wrap_output_keys
             self._sklearn_output_config = {"transform": transform}  # the name that `clone` copies
         return self
 
+    def _series(self, batch: Batch) -> Batch:
+        return self._compute(batch).in_time_of(batch)
+
     def _output_kind(self) -> str:
         chosen = getattr(self, "_sklearn_output_config", {})
         return chosen.get("transform", get_config()["transform_output"])
@@ -262,9 +263,15 @@ class SeriesTransformer(TransformerMixin, SeriesEstimator, auto_wrap_output_keys
 
 
 def _on_batch(
-    function: Callable[[Batch], _Result], units: Units, symbols: bool, first_row: int, rows: Rows
+    function: Callable[[Batch], _Result],
+    units: Units,
+    symbols: bool,
+    use_times: bool,
+    first_row: int,
+    rows: Rows,
 ) -> _Result:
-    return function(as_batch(rows, units, first_row, symbols=symbols))
+    batch = as_batch(rows, units, first_row, symbols=symbols)
+    return function(batch if use_times else batch.without_time())
 
 
 def _nothing(batch: Batch) -> None:

@@ -30,6 +30,9 @@ class CoordinationRatios(FeatureTransformer):
         Predominance is judged in blocks of this length. A shorter series is one block.
     stability : {"rotation", "class"}
         As in `DerlerClassStats`. With "class", white noise makes 7:3 predominant.
+    use_times : bool
+        Whether to go by the true times of the beats, where a series knows them. If not, a gap
+        counts as one interval, as it does in a bare array.
     units : {"auto", "s", "ms"}
         The unit of X.
     n_jobs : int, optional
@@ -53,12 +56,14 @@ class CoordinationRatios(FeatureTransformer):
         max_pulse: int = 8,
         block_seconds: float = 3600.0,
         stability: Stability = "rotation",
+        use_times: bool = True,
         units: Units = "auto",
         n_jobs: int | None = None,
     ) -> None:
         self.max_pulse = max_pulse
         self.block_seconds = block_seconds
         self.stability = stability
+        self.use_times = use_times
         self.units = units
         self.n_jobs = n_jobs
 

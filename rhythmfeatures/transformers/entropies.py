@@ -30,6 +30,9 @@ class BinaryEntropies(FeatureTransformer):
         The length of those blocks.
     convention : {"cysarz", "bettermann"}
         How RR series become symbols.
+    use_times : bool
+        Whether to go by the true times of the beats, where a series knows them. If not, a gap
+        counts as one interval, as it does in a bare array.
     units : {"auto", "s", "ms"}
         The unit of X.
     n_jobs : int, optional
@@ -53,6 +56,7 @@ class BinaryEntropies(FeatureTransformer):
         slopes: bool = False,
         block_seconds: float = 600.0,
         convention: Convention = "cysarz",
+        use_times: bool = True,
         units: Units = "auto",
         n_jobs: int | None = None,
     ) -> None:
@@ -60,6 +64,7 @@ class BinaryEntropies(FeatureTransformer):
         self.slopes = slopes
         self.block_seconds = block_seconds
         self.convention = convention
+        self.use_times = use_times
         self.units = units
         self.n_jobs = n_jobs
 

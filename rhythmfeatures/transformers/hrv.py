@@ -4,40 +4,20 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 
-import numpy as np
-
 from ..core.batch import Batch
 from ..core.columns import Column
 from ..core.compiled import Floats
+from ..core.errors import check_number
 from ..methods.hrv import fractal, frequency
+from ..methods.hrv.detrending import MOST_SMOOTHING, PAUSE, detrend_batch
+from ..methods.hrv.family import measure_batch
 from ..methods.hrv.frequency import Band, Method
+from ..methods.hrv.parameters import Definitions
 from ..methods.hrv.resampling import RATE
 from ..methods.intervals import Units
 from .base import FeatureTransformer
-from .hrv_members import (
-    CapacityHRV,
-    DistributionHRV,
-    EntropyHRV,
-    FractalHRV,
-    FragmentationHRV,
-    FrequencyHRV,
-    PoincareHRV,
-    SymbolicHRV,
-)
-from .time_domain import TimeDomainHRV
-
-#: The member of `HRV` behind each family, in the order of the columns.
-HRV_MEMBERS: dict[str, type[FeatureTransformer]] = {
-    "hrv": TimeDomainHRV,
-    "hrv_distribution": DistributionHRV,
-    "hrv_frequency": FrequencyHRV,
-    "hrv_poincare": PoincareHRV,
-    "hrv_fragmentation": FragmentationHRV,
-    "hrv_fractal": FractalHRV,
-    "hrv_entropy": EntropyHRV,
-    "hrv_symbolic": SymbolicHRV,
-    "hrv_capacity": CapacityHRV,
-}
+from .families import HRV_FAMILIES, family_transformer
+from .hrv_family import HRVFamily
 
 
 class HRV(FeatureTransformer):
@@ -53,6 +33,9 @@ class HRV(FeatureTransformer):
 
     Parameters
     ----------
+    detrend : float, optional
+        First remove slow trends, on the beats' own times, as Kubios does. This is the lambda of
+        its report, and the `smoothing` of `Detrender`.
     spectrum : {"welch", "lomb", "ar"}
         Welch's method, the Lomb-Scargle periodogram, or an autoregressive model.
     ulf, vlf, lf, hf, vhf : pair of float
@@ -79,6 +62,11 @@ class HRV(FeatureTransformer):
     extended : bool
         Whether to add 19 costlier measures that need long series: multifractal DFA, the
         correlation dimension, and the composite multiscale entropies.
+    definitions : {"papers", "neurokit2"}
+        Whose definition of Guzik's index, PSS and PAS to follow.
+    use_times : bool
+        Whether to go by the true times of the beats, where a series knows them. If not, a gap
+        counts as one interval, as it does in a bare array.
     units : {"auto", "s", "ms"}
         The unit of X.
     n_jobs : int, optional
@@ -86,7 +74,7 @@ class HRV(FeatureTransformer):
 
     See Also
     --------
-    Detrender : Removes slow trends first, as Kubios does.
+    Detrender : Removes slow trends in front of any other transformer.
 
     References
     ----------
@@ -103,6 +91,7 @@ class HRV(FeatureTransformer):
     def __init__(
         self,
         *,
+        detrend: float | None = None,
         spectrum: Method = "welch",
         ulf: Band = frequency.ULF,
         vlf: Band = frequency.VLF,
@@ -119,9 +108,12 @@ class HRV(FeatureTransformer):
         dfa_short: Sequence[int] = fractal.DFA_SHORT,
         dfa_long: Sequence[int] = fractal.DFA_LONG,
         extended: bool = False,
+        definitions: Definitions = "papers",
+        use_times: bool = True,
         units: Units = "auto",
         n_jobs: int | None = None,
     ) -> None:
+        self.detrend = detrend
         self.spectrum = spectrum
         self.ulf = ulf
         self.vlf = vlf
@@ -138,6 +130,8 @@ class HRV(FeatureTransformer):
         self.dfa_short = dfa_short
         self.dfa_long = dfa_long
         self.extended = extended
+        self.definitions = definitions
+        self.use_times = use_times
         self.units = units
         self.n_jobs = n_jobs
 
@@ -145,11 +139,11 @@ class HRV(FeatureTransformer):
         return [column for member in self._members() for column in member.columns()]
 
     def _compute(self, batch: Batch) -> Floats:
-        return np.concatenate([member._compute(batch) for member in self._members()], axis=1)
+        families = [member._family() for member in self._members()]
+        if self.detrend is not None:
+            check_number("detrend", self.detrend, 1, MOST_SMOOTHING)
+            batch = detrend_batch(batch, self.detrend, self.rate, PAUSE)
+        return measure_batch(batch, families)
 
-    def _members(self) -> list[FeatureTransformer]:
-        members = [member() for member in HRV_MEMBERS.values()]
-        for member in members:
-            for name in list(vars(member)):
-                setattr(member, name, getattr(self, name))
-        return members
+    def _members(self) -> list[HRVFamily]:
+        return [family_transformer(name, **vars(self)) for name in HRV_FAMILIES]

@@ -3,12 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
-from dataclasses import fields
 from typing import TypeVar
 
-from ..core.batch import Batch
-from ..core.columns import Column
-from ..core.compiled import Floats
 from ..methods.hrv import (
     capacity,
     distribution,
@@ -19,24 +15,28 @@ from ..methods.hrv import (
     poincare,
     words,
 )
+from ..methods.hrv.family import Family
 from ..methods.hrv.frequency import Band, Method
-from ..methods.hrv.padded import Descriptions
+from ..methods.hrv.parameters import Definitions
 from ..methods.hrv.resampling import RATE
 from ..methods.intervals import Units
-from .base import FeatureTransformer, PlainFeatures
+from .hrv_family import HRVFamily
 
 _Settings = TypeVar(
     "_Settings", frequency.FrequencySettings, entropy.EntropySettings, fractal.FractalSettings
 )
 
 
-class DistributionHRV(PlainFeatures):
+class DistributionHRV(HRVFamily):
     """Quantiles of the intervals, SDANN and the SDNN index, the triangular index and TINN.
 
     `rhythmfeatures.methods.distribution_measures` gives the definitions and their sources.
 
     Parameters
     ----------
+    use_times : bool
+        Whether to go by the true times of the beats, where a series knows them. If not, a gap
+        counts as one interval, as it does in a bare array.
     units : {"auto", "s", "ms"}
         The unit of X.
     n_jobs : int, optional
@@ -50,14 +50,20 @@ class DistributionHRV(PlainFeatures):
     [2.0]
     """
 
-    def columns(self) -> list[Column]:
-        return _columns(distribution.MEASURES, "hrv_distribution")
+    _name = "hrv_distribution"
 
-    def _compute(self, batch: Batch) -> Floats:
-        return distribution.distribution_batch(batch)
+    def __init__(
+        self, *, use_times: bool = True, units: Units = "auto", n_jobs: int | None = None
+    ) -> None:
+        self.use_times = use_times
+        self.units = units
+        self.n_jobs = n_jobs
+
+    def _family(self) -> Family:
+        return distribution.FAMILY
 
 
-class FrequencyHRV(FeatureTransformer):
+class FrequencyHRV(HRVFamily):
     """The power of the intervals in five frequency bands, with ratios and peaks.
 
     A band that the series is too short for is NaN. The spectrum bridges gaps, and the column
@@ -80,6 +86,9 @@ class FrequencyHRV(FeatureTransformer):
     max_missing : float
         The spectrum leaves out a segment with a greater share of its time in gaps. Zero bridges
         no gap at all.
+    use_times : bool
+        Whether to go by the true times of the beats, where a series knows them. If not, a gap
+        counts as one interval, as it does in a bare array.
     units : {"auto", "s", "ms"}
         The unit of X.
     n_jobs : int, optional
@@ -94,6 +103,8 @@ class FrequencyHRV(FeatureTransformer):
     [200.0]
     """
 
+    _name = "hrv_frequency"
+
     def __init__(
         self,
         *,
@@ -107,6 +118,7 @@ class FrequencyHRV(FeatureTransformer):
         rate: float = RATE,
         ar_order: int = frequency.AR_ORDER,
         max_missing: float = frequency.MAX_MISSING,
+        use_times: bool = True,
         units: Units = "auto",
         n_jobs: int | None = None,
     ) -> None:
@@ -120,23 +132,23 @@ class FrequencyHRV(FeatureTransformer):
         self.rate = rate
         self.ar_order = ar_order
         self.max_missing = max_missing
+        self.use_times = use_times
         self.units = units
         self.n_jobs = n_jobs
 
-    def columns(self) -> list[Column]:
-        return _columns(frequency.MEASURES, "hrv_frequency")
-
-    def _compute(self, batch: Batch) -> Floats:
-        return frequency.frequency_batch(batch, _settings(frequency.FrequencySettings, self))
+    def _family(self) -> Family:
+        return _settings(frequency.FrequencySettings, self).family()
 
 
-class PoincareHRV(PlainFeatures):
+class PoincareHRV(HRVFamily):
     """The spread and the asymmetry of the plot of each interval against the next.
 
     `rhythmfeatures.methods.poincare_measures` gives the definitions and their sources.
 
     Parameters
     ----------
+    definitions : {"papers", "neurokit2"}
+        Whose definition of Guzik's index to follow.
     units : {"auto", "s", "ms"}
         The unit of X.
     n_jobs : int, optional
@@ -150,20 +162,32 @@ class PoincareHRV(PlainFeatures):
     [75.0]
     """
 
-    def columns(self) -> list[Column]:
-        return _columns(poincare.MEASURES, "hrv_poincare")
+    _name = "hrv_poincare"
 
-    def _compute(self, batch: Batch) -> Floats:
-        return poincare.poincare_batch(batch)
+    def __init__(
+        self,
+        *,
+        definitions: Definitions = "papers",
+        units: Units = "auto",
+        n_jobs: int | None = None,
+    ) -> None:
+        self.definitions = definitions
+        self.units = units
+        self.n_jobs = n_jobs
+
+    def _family(self) -> Family:
+        return poincare.family(self.definitions)
 
 
-class FragmentationHRV(PlainFeatures):
+class FragmentationHRV(HRVFamily):
     """How often the heart turns from speeding up to slowing down, and back.
 
     `rhythmfeatures.methods.fragmentation_measures` gives the definitions and their sources.
 
     Parameters
     ----------
+    definitions : {"papers", "neurokit2"}
+        Whose definition of PSS and PAS to follow.
     units : {"auto", "s", "ms"}
         The unit of X.
     n_jobs : int, optional
@@ -177,14 +201,24 @@ class FragmentationHRV(PlainFeatures):
     [0.5]
     """
 
-    def columns(self) -> list[Column]:
-        return _columns(fragmentation.MEASURES, "hrv_fragmentation")
+    _name = "hrv_fragmentation"
 
-    def _compute(self, batch: Batch) -> Floats:
-        return fragmentation.fragmentation_batch(batch)
+    def __init__(
+        self,
+        *,
+        definitions: Definitions = "papers",
+        units: Units = "auto",
+        n_jobs: int | None = None,
+    ) -> None:
+        self.definitions = definitions
+        self.units = units
+        self.n_jobs = n_jobs
+
+    def _family(self) -> Family:
+        return fragmentation.family(self.definitions)
 
 
-class FractalHRV(FeatureTransformer):
+class FractalHRV(HRVFamily):
     """The exponents of detrended fluctuation analysis, and fractal dimensions.
 
     `rhythmfeatures.methods.fractal_measures` gives the definitions and their sources.
@@ -210,6 +244,8 @@ class FractalHRV(FeatureTransformer):
     [0.5]
     """
 
+    _name = "hrv_fractal"
+
     def __init__(
         self,
         *,
@@ -225,14 +261,11 @@ class FractalHRV(FeatureTransformer):
         self.units = units
         self.n_jobs = n_jobs
 
-    def columns(self) -> list[Column]:
-        return _columns(_settings(fractal.FractalSettings, self).descriptions(), "hrv_fractal")
-
-    def _compute(self, batch: Batch) -> Floats:
-        return fractal.fractal_batch(batch, _settings(fractal.FractalSettings, self))
+    def _family(self) -> Family:
+        return _settings(fractal.FractalSettings, self).family()
 
 
-class EntropyHRV(FeatureTransformer):
+class EntropyHRV(HRVFamily):
     """Approximate, sample, fuzzy, Shannon and multiscale entropy, and Lempel-Ziv complexity.
 
     `rhythmfeatures.methods.entropy_measures` gives the definitions and their sources.
@@ -261,6 +294,8 @@ class EntropyHRV(FeatureTransformer):
     [0.0]
     """
 
+    _name = "hrv_entropy"
+
     def __init__(
         self,
         *,
@@ -278,14 +313,11 @@ class EntropyHRV(FeatureTransformer):
         self.units = units
         self.n_jobs = n_jobs
 
-    def columns(self) -> list[Column]:
-        return _columns(_settings(entropy.EntropySettings, self).descriptions(), "hrv_entropy")
-
-    def _compute(self, batch: Batch) -> Floats:
-        return entropy.entropy_batch(batch, _settings(entropy.EntropySettings, self))
+    def _family(self) -> Family:
+        return _settings(entropy.EntropySettings, self).family()
 
 
-class SymbolicHRV(PlainFeatures):
+class SymbolicHRV(HRVFamily):
     """Porta's symbolic words: the shares of the shapes that three successive intervals take.
 
     `rhythmfeatures.methods.symbolic_measures` gives the definitions and their sources.
@@ -305,14 +337,13 @@ class SymbolicHRV(PlainFeatures):
     [0.5]
     """
 
-    def columns(self) -> list[Column]:
-        return _columns(words.MEASURES, "hrv_symbolic")
+    _name = "hrv_symbolic"
 
-    def _compute(self, batch: Batch) -> Floats:
-        return words.symbolic_batch(batch)
+    def _family(self) -> Family:
+        return words.FAMILY
 
 
-class CapacityHRV(PlainFeatures):
+class CapacityHRV(HRVFamily):
     """Deceleration and acceleration capacity: the mean change around a slowing or quickening.
 
     `rhythmfeatures.methods.capacity_measures` gives the definitions and their sources.
@@ -332,18 +363,11 @@ class CapacityHRV(PlainFeatures):
     [10.0]
     """
 
-    def columns(self) -> list[Column]:
-        return _columns(capacity.MEASURES, "hrv_capacity")
+    _name = "hrv_capacity"
 
-    def _compute(self, batch: Batch) -> Floats:
-        return capacity.capacity_batch(batch)
-
-
-def _columns(measures: Descriptions, family: str) -> list[Column]:
-    return [
-        Column(f"hrv_{name}", text, unit, "", family) for name, (text, unit) in measures.items()
-    ]
+    def _family(self) -> Family:
+        return capacity.FAMILY
 
 
-def _settings(kind: type[_Settings], member: FeatureTransformer) -> _Settings:
-    return kind(**{field.name: getattr(member, field.name) for field in fields(kind)})
+def _settings(kind: type[_Settings], member: HRVFamily) -> _Settings:
+    return kind(*(getattr(member, name) for name in kind.__match_args__))

@@ -12,6 +12,7 @@ from sklearn.utils.validation import check_is_fitted
 from ..core.columns import Column
 from ..core.compiled import Floats
 from ..core.errors import check_integer
+from ..core.timed import timed_like
 from ..methods.intervals import Units
 from ..methods.surrogates import (
     Alternative,
@@ -48,6 +49,9 @@ class SurrogateTester(FeatureTransformer):
         The limit on IAAFT's iterations.
     random_state : int or RandomState, optional
         With a seed, a series gets the same surrogates wherever it stands in X.
+    use_times : bool
+        Whether to go by the true times of the beats, where a series knows them. If not, a gap
+        counts as one interval, as it does in a bare array.
     units : {"auto", "s", "ms"}
         The unit of X.
     n_jobs : int, optional
@@ -80,6 +84,7 @@ class SurrogateTester(FeatureTransformer):
         alternative: Alternative = "two-sided",
         max_iterations: int = 200,
         random_state: int | np.random.RandomState | None = None,
+        use_times: bool = True,
         units: Units = "auto",
         n_jobs: int | None = None,
     ) -> None:
@@ -90,6 +95,7 @@ class SurrogateTester(FeatureTransformer):
         self.alternative = alternative
         self.max_iterations = max_iterations
         self.random_state = random_state
+        self.use_times = use_times
         self.units = units
         self.n_jobs = n_jobs
 
@@ -155,7 +161,8 @@ class SurrogateTester(FeatureTransformer):
 
     def _test_rows(self, first_row: int, rows: Rows) -> Floats:
         out = np.full((len(rows), 2 * len(self._tested) + 1), np.nan)
-        in_seconds = as_batch(rows, self.units, first_row).split()
+        batch = as_batch(rows, self.units, first_row)
+        in_seconds = (batch if self.use_times else batch.without_time()).split()
         for row, (given, rr) in enumerate(zip(raw_batch(rows).split(), in_seconds, strict=True)):
             if np.isnan(rr).all():
                 continue
@@ -168,7 +175,7 @@ class SurrogateTester(FeatureTransformer):
                 padding = ((0, 0), (0, rows.shape[1] - len(rr)))
                 copies = np.pad(copies, padding, constant_values=np.nan)
             else:
-                copies = np.fromiter(copies, dtype=object)
+                copies = np.fromiter((timed_like(copy, rr) for copy in copies), dtype=object)
             features = _as_table(self.transformer_.transform(copies), len(copies))
             out[row, 0:-1:2], out[row, 1:-1:2] = rank_test(
                 features[0], features[1:], self.alternative

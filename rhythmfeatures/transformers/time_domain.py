@@ -2,14 +2,12 @@
 
 from __future__ import annotations
 
-from ..core.batch import Batch
-from ..core.columns import Column
-from ..core.compiled import Floats
-from ..methods.hrv.time_domain import MEASURES, time_domain_batch
-from .base import PlainFeatures
+from ..methods.hrv.family import Family
+from ..methods.hrv.time_domain import FAMILY
+from .hrv_family import HRVFamily
 
 
-class TimeDomainHRV(PlainFeatures):
+class TimeDomainHRV(HRVFamily):
     """The usual time-domain measures of heart rate variability, and COSEn.
 
     They are the baseline for the other features. Times are in milliseconds, as is the custom.
@@ -29,10 +27,7 @@ class TimeDomainHRV(PlainFeatures):
     [810.0, 75.0]
     """
 
-    def columns(self) -> list[Column]:
-        return [
-            Column(f"hrv_{name}", text, unit, "", "hrv") for name, (text, unit) in MEASURES.items()
-        ]
+    _name = "hrv"
 
-    def _compute(self, batch: Batch) -> Floats:
-        return time_domain_batch(batch)
+    def _family(self) -> Family:
+        return FAMILY

@@ -13,6 +13,7 @@ from sklearn.utils.validation import check_is_fitted
 from ..core.batch import Batch
 from ..core.columns import Column
 from ..core.compiled import Floats
+from ..methods.hrv.parameters import Definitions
 from ..methods.intervals import Units
 from ..methods.symbolic.class_stats import Stability
 from .base import FeatureTransformer
@@ -20,6 +21,7 @@ from .composites import as_table, columns_of, needs_fit
 from .coordination import CoordinationRatios
 from .derler import DerlerClassStats
 from .families import PAPER_FAMILIES, expanded, family_transformer
+from .hrv_family import HRVFamily, tables_of
 from .members import as_member
 from .rows import as_rows
 
@@ -50,6 +52,11 @@ class RhythmFeatures(FeatureTransformer):
         When a run of one pattern class ends; see `DerlerClassStats`.
     drop_noise : bool
         As in `AnnotationFeatures`.
+    definitions : {"papers", "neurokit2"}
+        Whose definition of three measures of HRV to follow; see `HRV`.
+    use_times : bool
+        Whether to go by the true times of the beats, where a series knows them. If not, a gap
+        counts as one interval, as it does in a bare array.
     units : {"auto", "s", "ms"}
         The unit of X.
     n_jobs : int, optional
@@ -94,6 +101,8 @@ class RhythmFeatures(FeatureTransformer):
         word_length: int = 5,
         stability: Stability = "rotation",
         drop_noise: bool = True,
+        definitions: Definitions = "papers",
+        use_times: bool = True,
         units: Units = "auto",
         n_jobs: int | None = None,
     ) -> None:
@@ -102,6 +111,8 @@ class RhythmFeatures(FeatureTransformer):
         self.word_length = word_length
         self.stability = stability
         self.drop_noise = drop_noise
+        self.definitions = definitions
+        self.use_times = use_times
         self.units = units
         self.n_jobs = n_jobs
 
@@ -148,9 +159,13 @@ class RhythmFeatures(FeatureTransformer):
         # Two of the named families rest on the same counts of pattern classes.
         named = [m for m in members if not any(m is item for item in self._own())]
         stats = next((m._stats(batch) for m in named if isinstance(m, DerlerClassStats)), None)
+        on_stats = [m for m in named if isinstance(m, DerlerClassStats | CoordinationRatios)]
+        tables = {member: member._compute(batch, stats) for member in on_stats}
+        hrv = [member for member in named if isinstance(member, HRVFamily)]
+        tables |= zip(hrv, tables_of(hrv, batch), strict=True)
         parts = [
-            member._compute(batch, stats)
-            if isinstance(member, DerlerClassStats | CoordinationRatios) and member in named
+            tables[member]
+            if member in tables
             else as_table(member._table(batch), batch.n_series, member)
             for member in members
         ]

@@ -16,8 +16,10 @@ from ..core.batch import Batch, views
 from ..core.columns import Column
 from ..core.compiled import Floats, Ints
 from ..core.errors import check_number
+from ..core.timed import has_time
 from ..data.windows import check_window_options
-from ..methods.intervals import TIME_TOLERANCE, Units
+from ..methods.clock import cut, known_shares
+from ..methods.intervals import MISSING_FROM, TIME_TOLERANCE, Units
 from .base import FeatureTransformer
 from .composites import as_table, columns_of, in_seconds, input_for, needs_fit, transformed
 from .members import as_transformer
@@ -47,8 +49,8 @@ class WindowSummary(FeatureTransformer):
         The number of intervals in a window. A last window that would be incomplete is left out,
         but a series that is shorter than one window is used whole.
     seconds : float, optional
-        The length of a window in seconds, in place of `beats`. A missing interval is taken to
-        last as long as the median interval of its series.
+        The length of a window in seconds, in place of `beats`. A missing interval of unknown
+        length is taken to last as long as the median interval of its series.
     step : float, optional
         The distance from one window's start to the next, in the unit of the window's length.
         By default windows do not overlap.
@@ -57,7 +59,11 @@ class WindowSummary(FeatureTransformer):
         feature, such as `brody_beta_median`, or `brody_beta_q90` for 0.9. A window in which a
         feature is NaN does not count for that feature.
     min_valid_share : float
-        A window is left out if a smaller share of its intervals is present.
+        A window is left out if a smaller share of its time is known; in a bare array, of its
+        intervals.
+    use_times : bool
+        Whether to go by the true times of the beats, where a series knows them. If not, a gap
+        counts as one interval, as it does in a bare array.
     units : {"auto", "s", "ms"}
         The unit of X.
     n_jobs : int, optional
@@ -87,6 +93,7 @@ class WindowSummary(FeatureTransformer):
         step: float | None = None,
         summaries: Sequence[str | float] = ("median",),
         min_valid_share: float = 0.5,
+        use_times: bool = True,
         units: Units = "auto",
         n_jobs: int | None = None,
     ) -> None:
@@ -96,6 +103,7 @@ class WindowSummary(FeatureTransformer):
         self.step = step
         self.summaries = summaries
         self.min_valid_share = min_valid_share
+        self.use_times = use_times
         self.units = units
         self.n_jobs = n_jobs
 
@@ -194,29 +202,42 @@ class WindowSummary(FeatureTransformer):
         beats = self.beats if self.seconds is None else None
         check_window_options(beats, self.seconds, self.step, None)
         check_number("min_valid_share", self.min_valid_share, 0, 1)
-        edges = [
-            self._cut(rr) + at for rr, at in zip(batch.split(), batch.offsets[:-1], strict=True)
-        ]
-        first, stop = np.concatenate([np.empty((2, 0), np.int64), *edges], axis=1)
-        owner = np.repeat(np.arange(batch.n_series), [part.shape[1] for part in edges])
-        valid_before = np.concatenate(([0], np.cumsum(~np.isnan(batch.values))))
-        kept = valid_before[stop] - valid_before[first] >= self.min_valid_share * (stop - first)
-        counts = np.bincount(owner[kept], minlength=batch.n_series)
-        return views(batch.values, first[kept], stop[kept]), counts
+        windows = [self._usable_windows(rr) for rr in batch.split()]
+        counts = np.fromiter(map(len, windows), np.int64, len(windows))
+        return np.concatenate([np.empty(0, object), *windows]), counts
 
-    def _cut(self, rr: Floats) -> Ints:
-        """The first interval of each window, and below it the interval after the last."""
-        whole = np.array([[0], [len(rr)]])
+    def _usable_windows(self, rr: Floats) -> NDArray[np.object_]:
+        times = self._beat_times(rr)
+        first, stop, start, end = self._limits(times)
+        if has_time(rr):
+            kept = known_shares(rr, times, start, end) >= self.min_valid_share
+            return cut(rr, times, first[kept], stop[kept], start[kept], end[kept])
+        valid_before = np.concatenate(([0], np.cumsum(~np.isnan(rr))))
+        kept = valid_before[stop] - valid_before[first] >= self.min_valid_share * (stop - first)
+        return views(rr, first[kept], stop[kept])
+
+    def _beat_times(self, rr: Floats) -> Floats:
+        lengths, known = Batch.of(rr).lengths(), rr[rr == rr]
+        if np.isnan(lengths).any():
+            lengths = np.nan_to_num(lengths, nan=np.median(known) if len(known) else 0.0)
+        if self.seconds is not None:  # windows inside a gap hold nothing, so few are made
+            hop = self.step or self.seconds
+            lengths = lengths - hop * np.maximum((lengths - self.seconds - MISSING_FROM) // hop, 0)
+        return np.concatenate(([0.0], lengths.cumsum()))
+
+    def _limits(self, times: Floats) -> tuple[Ints, Ints, Floats, Floats]:
+        """Each window's first interval, the interval after its last, and its start and end."""
         if self.seconds is None:
-            first = np.arange(0, len(rr) - self.beats + 1, int(self.step or self.beats))
-            return np.stack((first, first + self.beats)) if len(first) else whole
-        if np.isnan(rr).all():
-            return whole
-        times = np.concatenate(([0.0], np.nan_to_num(rr, nan=np.nanmedian(rr)).cumsum()))
-        hop = self.step or self.seconds
-        starts = hop * np.arange((times[-1] - self.seconds + TIME_TOLERANCE) // hop + 1)
-        limits = np.stack((starts, starts + self.seconds)) - TIME_TOLERANCE
-        return np.searchsorted(times[:-1], limits) if len(starts) else whole
+            first = np.arange(0, len(times) - self.beats, int(self.step or self.beats))
+            limits = first, first + self.beats, times[first], times[first + self.beats]
+        else:
+            hop = self.step or self.seconds
+            start = hop * np.arange((times[-1] - self.seconds + TIME_TOLERANCE) // hop + 1)
+            end = start + self.seconds
+            first, stop = np.searchsorted(times[:-1], np.array([start, end]) - TIME_TOLERANCE)
+            limits = first, stop, start, end
+        whole = np.array([0]), np.array([len(times) - 1]), times[:1], times[-1:]
+        return limits if len(first) else whole
 
 
 def _quantile(share: float, values: Floats, axis: int) -> Floats:

@@ -173,7 +173,7 @@ def poincare(rr):
         "csi": sd2 / sd1,
         "csi_modified": (4 * sd2) ** 2 / (4 * sd1),
         "cvi": math.log10(4 * sd1 * 4 * sd2),
-        "guzik_index": 100 * (y - x)[up].sum() / np.abs(y - x)[off].sum(),
+        "guzik_index": 100 * ((y - x)[up] ** 2).sum() / ((y - x)[off] ** 2).sum(),
         "slope_index": 100 * angles[up].sum() / angles[off].sum(),
         "area_index": 100 * areas[up].sum() / areas[off].sum(),
         "porta_index": 100 * down.sum() / off.sum(),
@@ -190,17 +190,20 @@ def poincare(rr):
 
 
 def fragmentation(rr):
-    moves, turns, n_triples = [], [], 0
+    moves, alternations, n_steps, n_triples, n_turns = [], [], 0, 0, 0
     for run in runs(rr):
-        changes = [a != b for a, b in itertools.pairwise(signs(run))]
+        pairs = list(itertools.pairwise(signs(run)))
+        reversals = [a * b < 0 for a, b in pairs]
         moves += [len(list(group)) for sign, group in itertools.groupby(signs(run)) if sign]
-        turns += [len(list(group)) for turn, group in itertools.groupby(changes) if turn]
-        n_triples += len(changes)
+        alternations += [len(list(group)) for turn, group in itertools.groupby(reversals) if turn]
+        n_steps += len(run) - 1
+        n_triples += len(pairs)
+        n_turns += sum(a != b for a, b in pairs)
     return {
-        "pip": sum(turns) / (n_triples + 2),
+        "pip": n_turns / (n_triples + 2),
         "ials": 1 / np.mean(moves),
-        "pss": sum(length for length in moves if length < 3) / sum(moves),
-        "pas": np.mean([length >= 4 for length in turns]),
+        "pss": 1 - sum(length for length in moves if length >= 3) / n_steps,
+        "pas": sum(length for length in alternations if length >= 4) / (n_triples + 2),
     }
 
 

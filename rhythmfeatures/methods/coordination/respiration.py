@@ -15,8 +15,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core.batch import Batch
+from ...core.blocks import filled_lengths
 from ...core.compiled import Floats, Ints, index, kernel, subroutine, whole
 from ...core.moving import true_runs
+from ...core.ordered import quantile, sort
 from ..intervals import TIME_TOLERANCE, Units, as_seconds
 
 RESAMPLING_HZ = 4.0
@@ -31,7 +33,7 @@ _GROUP = 5  # samples, which cover an interval of up to a second
 class RSACycles(NamedTuple):
     """The accepted cycles, and the scaled RSA curve in which they were found.
 
-    Times are seconds from the first beat; a missing interval lasts as long as the mean one.
+    Times are seconds from the first beat; an interval of unknown length counts as the mean one.
     """
 
     start: Floats
@@ -120,11 +122,9 @@ def rsa_cycles(rr: ArrayLike, *, units: Units = "auto") -> RSACycles:
     15.0
     """
     seconds = as_seconds(rr, units)
-    valid = ~np.isnan(seconds)
-    lengths = np.where(valid, seconds, seconds[valid].mean() if valid.any() else 0.0)
-    beat_times = np.cumsum(lengths)
+    beat_times = np.cumsum(filled_lengths(Batch.of(seconds)))
     parts = [[np.empty(0)] * len(RSACycles._fields)]
-    for first, stop in true_runs(valid):
+    for first, stop in true_runs(~np.isnan(seconds)):
         _, room, (n_samples, n_cycles) = _breaths(Batch.of(seconds[first:stop]))
         samples, cycles = np.arange(n_samples), room.cycles[:n_cycles]
         minutes = np.minimum(samples // _MINUTE, max((n_samples + _MINUTE // 2) // _MINUTE - 1, 0))
@@ -157,10 +157,12 @@ class _Room(NamedTuple):
 
 def _breaths(batch: Batch) -> tuple[Floats, _Room, tuple[int, int]]:
     """The summaries; and the arrays and the counts of samples and cycles of the last run."""
-    longest = batch.longest
-    seconds = longest * np.fmax.reduce(batch.values, initial=0.0)
+    longest, lengths = batch.longest, batch.values
+    if batch.timing is not None:
+        lengths = np.where(np.isnan(batch.values), np.nan, batch.lengths())
+    seconds = longest * np.fmax.reduce(lengths, initial=0.0)
     if longest > _LONG_SERIES:  # a tighter bound, which costs more
-        seconds = np.sum(batch.values, where=batch.values > 0)
+        seconds = np.sum(lengths, where=lengths > 0)
     size = int(seconds * RESAMPLING_HZ) + 4 * _PADDING
     room = _Room(
         np.empty(longest),
@@ -171,7 +173,7 @@ def _breaths(batch: Batch) -> tuple[Floats, _Room, tuple[int, int]]:
         np.empty((size // 2, 3)),
     )
     out = np.full((batch.n_series, len(Respiration._fields)), np.nan)
-    return out, room, _summarise(batch.values, batch.offsets, _band_pass(), *room, out)
+    return out, room, _summarise(batch.values, lengths, batch.offsets, _band_pass(), *room, out)
 
 
 @cache
@@ -191,6 +193,7 @@ def _band_pass() -> tuple[float, ...]:
 @kernel
 def _summarise(
     rr: Floats,
+    lengths: Floats,
     offsets: Ints,
     band_pass: tuple[float, ...],
     knots: Floats,
@@ -206,9 +209,12 @@ def _summarise(
         rates = quotients = covered = valid_time = 0.0
         count, first, analysed = 0, offsets[row], False
         while first < offsets[row + 1]:
-            n_knots, n_samples = _resample(rr[first : offsets[row + 1]], knots, padded[_PADDING:])
+            stop = offsets[row + 1]
+            n_knots, n_samples = _resample(
+                rr[first:stop], lengths[first:stop], knots, padded[_PADDING:]
+            )
             if n_knots:
-                valid_time += rr[first] + knots[n_knots - 1] / RESAMPLING_HZ
+                valid_time += lengths[first] + knots[n_knots - 1] / RESAMPLING_HZ
             first += n_knots + 1
             if n_samples:
                 analysed = True
@@ -229,7 +235,7 @@ def _summarise(
 
 
 @subroutine
-def _resample(rr: Floats, knots: Floats, curve: Floats) -> tuple[int, int]:
+def _resample(rr: Floats, lengths: Floats, knots: Floats, curve: Floats) -> tuple[int, int]:
     """Interpolate the intervals up to the first missing one, each placed at the beat that ends it.
 
     Returns their number, and that of the samples: 0 if they are too few or too even to filter.
@@ -240,9 +246,10 @@ def _resample(rr: Floats, knots: Floats, curve: Floats) -> tuple[int, int]:
     knots[0] = clock
     while count < len(rr) and not np.isnan(rr[index(count)]):
         before, this = rr[index(count - 1)], rr[index(count)]
-        slope, sample = (this - before) / (this * RESAMPLING_HZ), np.ceil(clock)
+        width = lengths[index(count)] * RESAMPLING_HZ
+        slope, sample = (this - before) / width, np.ceil(clock)
         value, at = before + slope * (sample - clock), index(sample)
-        clock += this * RESAMPLING_HZ
+        clock += width
         # Whole groups are written, and the next interval overwrites the excess. A loop that
         # stopped exactly would mispredict its end at most beats.
         while True:
@@ -304,15 +311,8 @@ def _minute_scales(curve: Floats, turns: Ints, heights: Floats, scales: Floats) 
             heights[index(count)] = curve[index(turns[index(turn)])]
             count += 1
             turn += 2
-        position = 0.75 * (count - 1)
-        below, lower, upper = np.floor(position), -np.inf, -np.inf
-        for i in range(count):  # ranking by counting has no branches, and there are few maxima
-            height, rank = heights[i], 0
-            for j in range(count):
-                rank += heights[j] < height
-            lower = max(lower, height if rank <= below else -np.inf)
-            upper = max(upper, height if rank <= below + 1 else -np.inf)
-        percentile = lower + (upper - lower) * (position - below)
+        sort(heights[:count])
+        percentile = quantile(heights[:count], 0.75)
         scales[minute] = percentile if percentile > TIME_TOLERANCE else np.nan
     return n_minutes
 

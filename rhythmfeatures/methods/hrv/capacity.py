@@ -9,7 +9,8 @@ from ...core.batch import Batch
 from ...core.compiled import Floats
 from ..intervals import TIME_TOLERANCE, Units
 from . import padded
-from .padded import MS, Descriptions
+from .family import Descriptions, Family
+from .padded import MS, Padded
 
 MEASURES: Descriptions = {
     "dc": ("Deceleration capacity: the mean change around an interval that lengthens", "ms"),
@@ -47,20 +48,17 @@ def capacity_measures(rr: ArrayLike, *, units: Units = "auto") -> dict[str, floa
     >>> round(capacity_measures([800, 800, 820, 820])["dc"], 6)
     10.0
     """
-    return padded.measure_series(rr, units, _measure, MEASURES)
+    return FAMILY.of_series(rr, units)
 
 
-def capacity_batch(batch: Batch) -> Floats:
-    """The measures in `MEASURES` for each series."""
-    return padded.measure_batch(batch, _measure, MEASURES)
-
-
-def _measure(rr: Floats) -> dict[str, Floats]:
+def _measure(rows: Padded) -> dict[str, Floats]:
+    rr, changes = rows.rr, rows.steps[:, 1:-1]
     pairs = rr[:, 1:] + rr[:, :-1]
-    contrasts = (pairs[:, 2:] - pairs[:, :-2]) * (MS / 4)
-    changes = padded.steps(rr)[:, 1:-1]
-    usable = (np.abs(changes) <= _LARGEST_CHANGE * rr[:, 1:-2] + TIME_TOLERANCE) & (
-        contrasts == contrasts
-    )
-    anchors = {"dc": usable & (changes > 0), "ac": usable & (changes < 0)}
-    return {name: padded.total(contrasts * at) / at.sum(axis=1) for name, at in anchors.items()}
+    contrasts = pairs[:, 2:] - pairs[:, :-2]
+    usable = rows.step_sizes[:, 1:-1] <= _LARGEST_CHANGE * rr[:, 1:-2] + TIME_TOLERANCE
+    anchors = np.array([changes > 0, changes < 0]) & (usable & (contrasts == contrasts))
+    dc, ac = MS / 4 * padded.total(contrasts * anchors) / padded.count(anchors)
+    return {"dc": dc, "ac": ac}
+
+
+FAMILY = Family(MEASURES, _measure)

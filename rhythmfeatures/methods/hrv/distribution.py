@@ -9,7 +9,8 @@ from ...core.batch import Batch
 from ...core.compiled import Floats, Ints
 from ..intervals import TIME_TOLERANCE, Units
 from . import padded
-from .padded import MS, Descriptions
+from .family import Descriptions, Family
+from .padded import MS, Moments, Padded
 
 MEASURES: Descriptions = {
     "mean_hr": ("Heart rate at the mean interval", "1/min"),
@@ -31,7 +32,8 @@ MEASURES: Descriptions = {
     "triangular_index": ("Number of intervals over the height of their histogram", "ratio"),
     "tinn": ("Base of the triangle that best fits the histogram of the intervals", "ms"),
 }
-_SEGMENT_SECONDS = {"": 300.0, "_1min": 60.0, "_2min": 120.0}
+_SEGMENT_SECONDS = np.array([[300.0], [60.0], [120.0]])
+_SEGMENT_MEASURES = [name for name in MEASURES if name.startswith(("sdann", "sdnn_index"))]
 _LEAST_SEGMENTS = 3  # as in NeuroKit2
 _BINS_PER_SECOND = 128  # Task Force (1996)
 _MAD_TO_SD = 1.4826  # makes the two equal for a normal distribution
@@ -41,8 +43,8 @@ def distribution_measures(rr: ArrayLike, *, units: Units = "auto") -> dict[str, 
     """Compute the quantiles, segment averages and geometric measures of one series.
 
     The segment measures, such as SDANN, need three segments. A last segment counts if it is more
-    than half complete, and a missing interval lasts as long as the mean one. The histogram's bins
-    are 1/128 s wide and start at zero.
+    than half complete, and a missing interval of unknown length lasts as long as the mean one. The
+    histogram's bins are 1/128 s wide and start at zero.
 
     Parameters
     ----------
@@ -65,88 +67,86 @@ def distribution_measures(rr: ArrayLike, *, units: Units = "auto") -> dict[str, 
     >>> distribution_measures([800, 801, 802, 830, 831, 860])["triangular_index"]
     2.0
     """
-    return padded.measure_series(rr, units, _measure, MEASURES)
+    return FAMILY.of_series(rr, units)
 
 
-def distribution_batch(batch: Batch) -> Floats:
-    """The measures in `MEASURES` for each series."""
-    return padded.measure_batch(batch, _measure, MEASURES)
-
-
-def _measure(rr: Floats) -> dict[str, Floats]:
-    ordered, steps = np.sort(rr, axis=1), padded.steps(rr)
-    total, n = padded.total_and_count(rr)
-    mean, median = total / n, padded.quantile(ordered, n, 0.5)
-    mad = _MAD_TO_SD * padded.quantile(np.sort(np.abs(rr - median[:, None]), axis=1), n, 0.5)
-    squares, n_steps = padded.total_and_count(np.square(steps))
-    nn50 = (np.abs(steps) > 0.05 + TIME_TOLERANCE).sum(axis=1)
+def _measure(rows: Padded) -> dict[str, Floats]:
+    percentiles, steps = rows.percentiles, rows.step_moments
+    distances = np.sort(np.abs(rows.rr - percentiles[50][:, None]), axis=1)
+    mad = _MAD_TO_SD * padded.quantiles(distances, rows.n, [0.5])[0]
+    nn50 = padded.count(rows.step_sizes > 0.05 + TIME_TOLERANCE)
     return {
-        "mean_hr": 60 / mean,
-        "min_rr": MS * ordered[:, 0],
-        "max_rr": MS * padded.quantile(ordered, n, 1.0),
-        "p20_rr": MS * padded.quantile(ordered, n, 0.2),
-        "p80_rr": MS * padded.quantile(ordered, n, 0.8),
+        "mean_hr": 60 / rows.mean,
+        "min_rr": MS * percentiles[0],
+        "max_rr": MS * percentiles[100],
+        "p20_rr": MS * percentiles[20],
+        "p80_rr": MS * percentiles[80],
         "mad": MS * mad,
-        "mcvnn": mad / median,
-        "sdsd": MS * padded.deviation(steps),
-        "sdnn_rmssd": padded.deviation(rr) / np.sqrt(squares / n_steps),
-        "nn50": np.where(n_steps > 0, nn50, np.nan),
-        **_segment_measures(rr, mean),
-        **_geometry(ordered, n),
+        "mcvnn": mad / percentiles[50],
+        "sdsd": MS * steps.deviation(),
+        "sdnn_rmssd": rows.deviation / rows.rms_step,
+        "nn50": np.where(steps.n > 0, nn50, np.nan),
+        **_segment_measures(rows),
+        **_geometry(rows.ordered, rows.n),
     }
 
 
-def _segment_measures(rr: Floats, mean: Floats) -> dict[str, Floats]:
-    known = rr == rr
-    clock = np.cumsum(np.where(known, rr, mean[:, None]), axis=1)
-    rows = np.repeat(np.arange(len(rr)), known.sum(axis=1))
-    ends, centred = clock[known] + TIME_TOLERANCE, (rr - mean[:, None])[known]
-    durations = ends[np.searchsorted(rows, np.arange(len(rr)), side="right") - 1]
-    found: dict[str, Floats] = {}
-    for suffix, seconds in _SEGMENT_SECONDS.items():
-        n_segments = np.rint(durations / seconds)
-        width = int(n_segments.max()) + 1
-        sdann = index = np.full(len(rr), np.nan)
-        if width > _LEAST_SEGMENTS:
-            cells = rows * width + (ends / seconds).astype(np.int64)
-            n, sums, squares = (
-                np.bincount(cells, weights, len(rr) * width).reshape(-1, width)
-                for weights in (None, centred, np.square(centred))
-            )
-            usable = (n > 1) & (np.arange(width) < n_segments[:, None])
-            usable &= usable.sum(axis=1, keepdims=True) >= _LEAST_SEGMENTS
-            means = np.where(usable, sums / n, np.nan)
-            sdann = padded.deviation(means)
-            index = padded.mean(np.sqrt(np.maximum(squares - sums * means, 0) / (n - 1)))
-        found |= {f"sdann{suffix}": MS * sdann, f"sdnn_index{suffix}": MS * index}
-    return found
+def _segment_measures(rows: Padded) -> dict[str, Floats]:
+    lengths = np.where(rows.lengths == rows.lengths, rows.lengths, rows.mean[:, None])
+    ends = lengths.cumsum(axis=1)[rows.known] + TIME_TOLERANCE
+    centred, counts = (rows.rr - rows.mean[:, None])[rows.known], rows.n.astype(np.int64)
+    stops, kinds = counts.cumsum(), len(_SEGMENT_SECONDS)
+    # All lengths of segment are treated at once, each in a row of its own.
+    numbers = np.floor(ends / _SEGMENT_SECONDS)
+    opens = np.ones(numbers.shape, bool)
+    opens[:, 1:] = numbers[:, 1:] != numbers[:, :-1]
+    opens[:, stops[:-1]] = True
+    firsts = opens.ravel().nonzero()[0]
+    kind, place = np.divmod(firsts, len(ends))
+    owners = kind * len(rows) + stops.searchsorted(place, side="right")
+    terms = np.ones((3, kinds, len(ends)))
+    terms[1], terms[2] = centred, np.square(centred)
+    n, sums, squares = np.add.reduceat(terms.reshape(3, -1), firsts, axis=1)
+    n_segments = np.rint(ends[stops - 1] / _SEGMENT_SECONDS).ravel()
+    usable = (n > 1) & (numbers.ravel()[firsts] < n_segments[owners])
+    means, deviations = sums / n, np.sqrt(np.maximum(squares - sums**2 / n, 0) / (n - 1))
+
+    def over_segments(values: Floats) -> Floats:
+        return np.bincount(owners, np.where(usable, values, 0.0), kinds * len(rows))
+
+    n_usable = over_segments(np.ones(1))
+    n_usable[n_usable < _LEAST_SEGMENTS] = np.nan
+    mean = over_segments(means) / n_usable
+    sdann = Moments(n_usable, mean, over_segments(np.square(means - mean[owners]))).deviation()
+    found = MS * np.array([sdann, over_segments(deviations) / n_usable])
+    return dict(zip(_SEGMENT_MEASURES, found.reshape(-1, len(rows)), strict=True))
 
 
 def _geometry(ordered: Floats, n: Floats) -> dict[str, Floats]:
     bins = np.floor((ordered + TIME_TOLERANCE) * _BINS_PER_SECOND)
     bins -= bins[:, :1].copy()
     # Missing intervals go to a last bin, which is then emptied.
-    width, rows = int(np.nanmax(bins)) + 2, np.arange(len(bins))[:, None]
+    width, rows = int(np.fmax.reduce(bins, axis=None)) + 2, np.arange(len(bins))[:, None]
     cells = np.fmin(bins, width - 1).astype(np.int64) + rows * width
     histogram = np.bincount(cells.ravel(), minlength=len(bins) * width).reshape(-1, width)
     histogram[:, -1] = 0
-    mode, height = histogram.argmax(axis=1), histogram.max(axis=1)
+    mode, height = histogram.argmax(axis=1)[:, None], histogram.max(axis=1)
     # A side that is longer than either bound fits worse than a shorter one.
     distances = np.arange(1, min(2 * width, int(6 * (n / height).max()) + 3))
-    base = sum(
-        _best_side(histogram[rows, np.clip(mode[:, None] + way * distances, -1, width - 1)], height)
-        for way in (-1, 1)
-    )
+    places = [np.maximum(mode - distances, -1), np.minimum(mode + distances, width - 1)]
+    left, right = _best_sides(histogram[rows, np.array(places)], height, distances)
     return {
         "triangular_index": np.where(n > 1, n / height, np.nan),
-        "tinn": np.where(height < n, MS * base / _BINS_PER_SECOND, np.nan),
+        "tinn": np.where(height < n, MS * (left + right) / _BINS_PER_SECOND, np.nan),
     }
 
 
-def _best_side(side: Ints, height: Ints) -> Ints:
-    """How many bins from the mode a line from its top should reach zero, by least squares."""
-    d = np.arange(1, side.shape[1] + 1)
-    overlap = d * np.cumsum(side, axis=1) - np.cumsum(d * side, axis=1)
+def _best_sides(sides: Ints, height: Ints, d: Ints) -> Ints:
+    """How many bins `d` from the mode a line from its top should reach zero, by least squares."""
+    overlap = d * sides.cumsum(axis=-1) - (d * sides).cumsum(axis=-1)
     # The squared error, less a constant and times 6 / height. Whole numbers keep ties exact.
     errors = (height[:, None] * ((d - 1) * (2 * d - 1)) - 12 * overlap) / d
-    return errors.argmin(axis=1) + 1
+    return errors.argmin(axis=-1) + 1
+
+
+FAMILY = Family(MEASURES, _measure)

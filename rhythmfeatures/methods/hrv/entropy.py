@@ -8,16 +8,19 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...core.batch import Batch
-from ...core.compiled import Floats
+from ...core.compiled import Floats, Ints
 from ...core.errors import check_integer, check_number
 from ..intervals import TIME_TOLERANCE, Units
 from . import padded
+from .family import Descriptions, Family
 from .fuzzy import fuzzy_entropies
 from .lempel_ziv import lempel_ziv_complexities
-from .padded import Descriptions
+from .padded import Padded, ranking
 from .parameters import check_flag
-from .templates import MAX_DIMENSION, matching_pairs, template_entropies
+from .templates import LEAST_TEMPLATES, Matches, count_matches
+
+#: The longest template of sample and approximate entropy.
+MAX_DIMENSION = 3
 
 _MEASURES: Descriptions = {
     "apen": ("Approximate entropy", "nat"),
@@ -48,46 +51,50 @@ class EntropySettings:
         check_integer("max_scale", self.max_scale, 2, 100)
         check_flag("extended", self.extended)
 
-    def descriptions(self) -> Descriptions:
-        """The measures that these settings give."""
+    def family(self) -> Family:
+        """The measures under these settings."""
         scales = {
             f"sampen_scale{scale}": (f"Sample entropy of the means of {scale} intervals", "nat")
             for scale in range(2, self.max_scale + 1)
         }
-        return _MEASURES | scales | (_EXTENDED if self.extended else {})
+        return Family(_MEASURES | scales | (_EXTENDED if self.extended else {}), self._measure)
 
-    def radii(self, rr: Floats) -> Floats:
-        """The tolerance of each padded row in seconds."""
-        return float(self.tolerance) * padded.deviation(rr)
+    def radii(self, rows: Padded) -> Floats:
+        """The tolerance of each row in seconds."""
+        return float(self.tolerance) * rows.deviation
 
-    def measure(self, rr: Floats) -> dict[str, Floats]:
-        """The measures of padded rows."""
-        radii = self.radii(rr)
-        sampen, apen = template_entropies(rr, self.dimension, radii)
+    def matches(self, rows: Padded) -> Matches:
+        """The matches among each row's templates."""
+        return _matches(rows.rr, rows.order, self.dimension, self.radii(rows))
+
+    def _measure(self, rows: Padded) -> dict[str, Floats]:
+        matches, radii = self.matches(rows), self.radii(rows)
+        sampen = _sample_entropies(matches)
         return {
-            "apen": apen,
+            "apen": _approximate_entropies(matches),
             "sampen": sampen,
-            "fuzzyen": fuzzy_entropies(rr, radii),
-            "shanen": _shannon(rr),
-            "lempel_ziv": lempel_ziv_complexities(rr),
-            **self._multiscale(rr, radii, sampen),
+            "fuzzyen": fuzzy_entropies(rows.rr, radii),
+            "shanen": _shannon(rows),
+            "lempel_ziv": lempel_ziv_complexities(rows),
+            **self._multiscale(rows.rr, radii, sampen),
         }
 
     def _multiscale(self, rr: Floats, radii: Floats, sampen: Floats) -> dict[str, Floats]:
         found = {}
-        plain, composite, refined = [sampen], [sampen], [sampen]
+        curves = {"msen": [sampen]} | (
+            {"cmsen": [sampen], "rcmsen": [sampen]} if self.extended else {}
+        )
         for scale in range(2, self.max_scale + 1):
-            pairs = [
-                matching_pairs(_coarse(rr[:, offset:], scale), self.dimension, radii)
-                for offset in range(scale if self.extended else 1)
-            ]
-            entropies = [np.log(shorter / longer) for shorter, longer in pairs]
+            coarse = (_coarse(rr[:, at:], scale) for at in range(scale if self.extended else 1))
+            matches = [_matches(means, ranking(means), self.dimension, radii) for means in coarse]
+            entropies = [_sample_entropies(each) for each in matches]
             found[f"sampen_scale{scale}"] = entropies[0]
-            plain.append(entropies[0])
+            curves["msen"].append(entropies[0])
             if self.extended:
-                composite.append(sum(entropies[1:], entropies[0]) / scale)
-                refined.append(np.log(sum(p[0] for p in pairs) / sum(p[1] for p in pairs)))
-        for name, curve in (("msen", plain), ("cmsen", composite), ("rcmsen", refined)):
+                shorter, longer = sum(m.shorter for m in matches), sum(m.longer for m in matches)
+                curves["cmsen"].append(sum(entropies[1:], entropies[0]) / scale)
+                curves["rcmsen"].append(np.log(shorter / longer))
+        for name, curve in curves.items():
             found[name] = (sum(curve) - (curve[0] + curve[-1]) / 2) / len(curve)
         return found
 
@@ -143,7 +150,7 @@ def entropy_measures(
     1.0
     """
     settings = EntropySettings(dimension, tolerance, max_scale, extended)
-    return padded.measure_series(rr, units, settings.measure, settings.descriptions())
+    return settings.family().of_series(rr, units)
 
 
 def sample_entropy(
@@ -179,10 +186,8 @@ def sample_entropy(
     >>> sample_entropy([800, 850, 900] * 10)
     0.0
     """
-    radii = EntropySettings(dimension, tolerance).radii
-    return _one(
-        rr, units, lambda row: np.log(np.divide(*matching_pairs(row, dimension, radii(row))))
-    )
+    matches = EntropySettings(dimension, tolerance).matches
+    return _one(rr, units, lambda rows: _sample_entropies(matches(rows)))
 
 
 def approximate_entropy(
@@ -219,8 +224,8 @@ def approximate_entropy(
     >>> abs(approximate_entropy([800, 850, 900] * 100)) < 0.001
     True
     """
-    radii = EntropySettings(dimension, tolerance).radii
-    return _one(rr, units, lambda row: template_entropies(row, dimension, radii(row))[1])
+    matches = EntropySettings(dimension, tolerance).matches
+    return _one(rr, units, lambda rows: _approximate_entropies(matches(rows)))
 
 
 def fuzzy_entropy(rr: ArrayLike, *, tolerance: float = 0.2, units: Units = "auto") -> float:
@@ -228,6 +233,7 @@ def fuzzy_entropy(rr: ArrayLike, *, tolerance: float = 0.2, units: Units = "auto
 
     It is sample entropy for templates of two intervals, with two changes. Each template loses its
     own mean, and a pair at distance d counts as exp(-d / r) of a match, where r is the tolerance.
+    The paper allows any power of d; only the first gives a value that does not depend on the unit.
     No template holds a missing interval.
 
     Parameters
@@ -254,7 +260,7 @@ def fuzzy_entropy(rr: ArrayLike, *, tolerance: float = 0.2, units: Units = "auto
     1.6
     """
     radii = EntropySettings(tolerance=tolerance).radii
-    return _one(rr, units, lambda row: fuzzy_entropies(row, radii(row)))
+    return _one(rr, units, lambda rows: fuzzy_entropies(rows.rr, radii(rows)))
 
 
 def lempel_ziv_complexity(rr: ArrayLike, *, units: Units = "auto") -> float:
@@ -291,13 +297,27 @@ def lempel_ziv_complexity(rr: ArrayLike, *, units: Units = "auto") -> float:
     return _one(rr, units, lempel_ziv_complexities)
 
 
-def entropy_batch(batch: Batch, settings: EntropySettings) -> Floats:
-    """The measures in `settings.descriptions()` for each series."""
-    return padded.measure_batch(batch, settings.measure, settings.descriptions())
+def _one(rr: ArrayLike, units: Units, entropy: Callable[[Padded], Floats]) -> float:
+    alone = Family({"value": ("", "")}, lambda rows: {"value": entropy(rows)})
+    return alone.of_series(rr, units)["value"]
 
 
-def _one(rr: ArrayLike, units: Units, entropy: Callable[[Floats], Floats]) -> float:
-    return padded.measure_series(rr, units, lambda row: {"value": entropy(row)}, ["value"])["value"]
+def _matches(rr: Floats, order: Ints, dimension: int, radii: Floats) -> Matches:
+    """The matches; their pairs are NaN where a row is constant or has too few templates."""
+    found = count_matches(rr, order, dimension, radii)
+    found.shorter[(found.n_templates < LEAST_TEMPLATES) | (radii == 0)] = np.nan
+    return found
+
+
+def _sample_entropies(matches: Matches) -> Floats:
+    return np.log(matches.shorter / matches.longer)
+
+
+def _approximate_entropies(matches: Matches) -> Floats:
+    neighbours = matches.neighbours
+    n = padded.count(neighbours > 0)
+    shorter, longer = padded.total(np.log(np.maximum(neighbours, 1))) / n - np.log(n)
+    return np.where(np.isnan(matches.shorter), np.nan, shorter - longer)
 
 
 def _coarse(rr: Floats, scale: int) -> Floats:
@@ -309,12 +329,14 @@ def _coarse(rr: Floats, scale: int) -> Floats:
     return means / scale
 
 
-def _shannon(rr: Floats) -> Floats:
-    ordered, n = np.sort(rr, axis=1), padded.count(rr)
+def _shannon(rows: Padded) -> Floats:
+    ordered, n = rows.ordered, rows.n
     # Each NaN starts a run of length one, which adds nothing to the sum.
-    is_first = np.ones(rr.shape, bool)
-    is_first[:, 1:] = ~(ordered[:, 1:] - ordered[:, :-1] <= TIME_TOLERANCE)
-    firsts = np.flatnonzero(is_first)
-    runs = np.diff(firsts, append=rr.size)
-    sums = np.bincount(firsts // rr.shape[1], runs * np.log2(runs))
+    is_first = np.ones(ordered.size + 1, bool)
+    is_first[:-1].reshape(ordered.shape)[:, 1:] = ~(
+        ordered[:, 1:] - ordered[:, :-1] <= TIME_TOLERANCE
+    )
+    edges = is_first.nonzero()[0]
+    runs = edges[1:] - edges[:-1]
+    sums = np.bincount(edges[:-1] // ordered.shape[1], runs * np.log2(runs))
     return np.where(n > 1, np.maximum(np.log2(n) - sums / n, 0), np.nan)

@@ -9,12 +9,13 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core.batch import Batch
-from ...core.compiled import Floats, Ints, kernel
+from ...core.compiled import Floats, Ints, index, kernel
 from ...core.errors import check_integer
 from ..intervals import TIME_TOLERANCE, Units
 from . import multifractal, padded
 from .correlation_dimension import correlation_dimension
-from .padded import Descriptions
+from .family import Descriptions, Family
+from .padded import Padded
 from .parameters import check_flag, check_pair
 
 #: The least and the greatest box in beats, for the two exponents. They are those of Kubios.
@@ -35,7 +36,7 @@ _EXTENDED: Descriptions = {
     },
 }
 _LEAST_BOXES = 2
-_HIGUCHI_LAGS = 10  # as in NeuroKit2 and antropy
+_HIGUCHI_LAGS = np.arange(1.0, 11.0)  # as in NeuroKit2 and antropy
 
 
 @dataclass(frozen=True)
@@ -53,17 +54,16 @@ class FractalSettings:
             check_integer(f"The least box of {name}", sizes[0], 3)
             check_integer(f"The greatest box of {name}", sizes[1], sizes[0] + 1)
 
-    def descriptions(self) -> Descriptions:
-        """The measures that these settings give."""
-        return _MEASURES | _EXTENDED if self.extended else _MEASURES
+    def family(self) -> Family:
+        """The measures under these settings."""
+        return Family(_MEASURES | _EXTENDED if self.extended else _MEASURES, self._measure)
 
-    def measure(self, rr: Floats) -> dict[str, Floats]:
-        """The measures of padded rows."""
-        found = {"higuchi": _higuchi(rr), "katz": _katz(rr)}
+    def _measure(self, rows: Padded) -> dict[str, Floats]:
+        found = {"higuchi": _higuchi(rows.rr), "katz": _katz(rows)}
         for name, (least, greatest) in (("alpha1", self.dfa_short), ("alpha2", self.dfa_long)):
-            found |= _dfa(rr, name, np.arange(least, greatest + 1, dtype=np.int64), self.extended)
+            found |= _dfa(rows.rr, name, int(least), int(greatest), self.extended)
         if self.extended:
-            found["correlation_dimension"] = np.array([correlation_dimension(row) for row in rr])
+            found["correlation_dimension"] = np.array([*map(correlation_dimension, rows.rr)])
         return found
 
 
@@ -113,93 +113,107 @@ def fractal_measures(
     0.5
     """
     settings = FractalSettings(dfa_short, dfa_long, extended)
-    return padded.measure_series(rr, units, settings.measure, settings.descriptions())
+    return settings.family().of_series(rr, units)
 
 
-def fractal_batch(batch: Batch, settings: FractalSettings) -> Floats:
-    """The measures in `settings.descriptions()` for each series."""
-    return padded.measure_batch(batch, settings.measure, settings.descriptions())
-
-
-def _dfa(rr: Floats, name: str, sizes: Ints, extended: bool) -> dict[str, Floats]:
-    squares = np.empty((len(rr), len(sizes)))
-    moments = np.empty((len(rr), len(multifractal.ORDERS), len(sizes)))
-    for k, size in enumerate(sizes.tolist()):
-        variances = np.full((len(rr), rr.shape[1] // size), np.nan)
-        _box_variances(rr, size, variances)
-        total, n_boxes = padded.total_and_count(variances)
-        squares[:, k] = total / n_boxes
-        squares[n_boxes < _LEAST_BOXES, k] = np.nan
-        if extended:
-            moments[:, :, k] = multifractal.log_fluctuations(variances)
+def _dfa(rr: Floats, name: str, least: int, greatest: int, extended: bool) -> dict[str, Floats]:
+    sizes = np.arange(least, greatest + 1)
+    firsts = np.zeros(len(sizes) + 1, np.int64)
+    firsts[1:] = (rr.shape[1] // sizes).cumsum()
+    variances, squares = np.full((len(rr), firsts[-1]), np.nan), np.empty((len(rr), len(sizes)))
+    _box_variances(rr, least, firsts, *np.empty((4, rr.shape[1])), variances, squares)
     squares[squares < TIME_TOLERANCE**2] = np.nan
     alpha = padded.slope(np.log(sizes), np.log(squares) / 2)
     found = {f"dfa_{name}": alpha}
     if extended:
+        boxes = np.split(variances, firsts[1:-1], axis=1)
+        moments = np.stack([multifractal.log_fluctuations(part) for part in boxes], axis=-1)
         moments[np.isnan(alpha)] = np.nan
-        exponents = padded.slope(np.log(sizes), moments.reshape(-1, len(sizes)))
-        for measure, values in multifractal.describe(exponents.reshape(len(rr), -1)).items():
+        exponents = padded.slope(np.log(sizes), moments)
+        exponents[np.isinf(exponents)] = np.nan
+        for measure, values in multifractal.describe(exponents).items():
             found[f"mfdfa_{name}_{measure}"] = values
     return found
 
 
 @kernel
-def _box_variances(rr: Floats, size: int, out: Floats) -> None:
-    """The variance of the running sum about its line, in each box that holds no gap."""
-    middle, spread = (size - 1) / 2, size * (size * size - 1.0) / 12
+def _box_variances(
+    rr: Floats,
+    least: int,
+    firsts: Ints,
+    walks: Floats,
+    totals: Floats,
+    moments: Floats,
+    squares: Floats,
+    variances: Floats,
+    means: Floats,
+) -> None:
+    """The variance of the running sum about its line in each box without a gap, and their means.
+
+    A box is grown from every start at once, which suits vector instructions and serves all sizes.
+    """
+    width = rr.shape[1]
     for row in range(rr.shape[0]):
-        start = n_boxes = 0
-        while start + size <= rr.shape[1]:
-            # Any constant may be taken from the intervals, since it only tilts the line.
-            level = rr[row, start]
-            walk = total = moment = squares = 0.0
-            place = -middle
-            for i in range(np.uint64(start), np.uint64(start + size)):
-                walk += rr[row, i] - level
-                total += walk
-                moment += walk * place
-                squares += walk * walk
-                place += 1.0
-            if walk == walk:
-                out[row, n_boxes] = (squares - total * total / size - moment**2 / spread) / size
-                n_boxes += 1
+        for i in range(width):
+            walks[i] = totals[i] = moments[i] = squares[i] = 0.0
+        for size in range(2, least + means.shape[1]):
+            place = size - 1
+            for i in range(width - place):
+                # Any constant may be taken from the intervals, since it only tilts the line.
+                walk = walks[i] + (rr[row, index(i + place)] - rr[row, i])
+                walks[i] = walk
+                totals[i] += walk
+                moments[i] += walk * place
+                squares[i] += walk * walk
+            if size < least:
+                continue
+            share, per_spread = 1 / size, 12 / (size * (size * size - 1.0))
+            start, n_boxes, added = 0, 0, 0.0
+            while start + size <= width:
+                total = totals[index(start)]
+                moment = moments[index(start)] - total * place / 2
+                rest = squares[index(start)] - total * total * share - moment * moment * per_spread
                 start += size
-            else:
-                start += size
-                while rr[row, start - 1] > 0:
-                    start -= 1
+                if rest == rest:
+                    variances[row, index(firsts[size - least] + n_boxes)] = rest * share
+                    added += rest * share
+                    n_boxes += 1
+                else:
+                    while rr[row, start - 1] > 0:
+                        start -= 1
+            means[row, size - least] = added / n_boxes if n_boxes >= _LEAST_BOXES else np.nan
 
 
 def _higuchi(rr: Floats) -> Floats:
-    lags = np.arange(1.0, _HIGUCHI_LAGS + 1)
-    strides = np.empty((len(rr), _HIGUCHI_LAGS))
-    _mean_strides(rr, np.empty((2, _HIGUCHI_LAGS)), strides)
+    strides = np.empty((len(rr), len(_HIGUCHI_LAGS)))
+    _mean_strides(rr, np.empty(rr.shape[1], np.int64), strides)
     strides[strides < TIME_TOLERANCE] = np.nan
-    return -padded.slope(np.log(lags), np.log(strides / lags**2))
+    return -padded.slope(np.log(_HIGUCHI_LAGS), np.log(strides / _HIGUCHI_LAGS**2))
 
 
 @kernel
-def _mean_strides(rr: Floats, work: Floats, out: Floats) -> None:
+def _mean_strides(rr: Floats, runs: Ints, out: Floats) -> None:
     """For each lag, the mean size of a step along every lag-th interval, averaged over starts."""
     for row in range(rr.shape[0]):
+        run = 0
+        for i in range(rr.shape[1]):
+            run = runs[i] = run + 1 if rr[row, i] > 0 else 0
         for lag in range(1, out.shape[1] + 1):
-            for phase in range(lag):
-                work[0, phase] = work[1, phase] = 0.0
-            run = phase = 0
-            for i in range(rr.shape[1]):
-                run = run + 1 if rr[row, i] > 0 else 0
-                if run > lag:
-                    work[0, phase] += abs(rr[row, i] - rr[row, i - lag])
-                    work[1, phase] += 1.0
-                phase = phase + 1 if phase + 1 < lag else 0
             total = 0.0
             for phase in range(lag):
-                total += work[0, phase] / work[1, phase]
+                added, count, i = 0.0, 0, phase + lag
+                while i < rr.shape[1]:
+                    if runs[index(i)] > lag:
+                        added += abs(rr[row, index(i)] - rr[row, index(i - lag)])
+                        count += 1
+                    i += lag
+                total += added / count
             out[row, lag - 1] = total / lag
 
 
-def _katz(rr: Floats) -> Floats:
-    length, n_steps = padded.total_and_count(np.abs(padded.steps(rr)))
-    step, reach = length / n_steps, np.fmax.reduce(np.abs(rr - rr[:, :1]), axis=1)
+def _katz(rows: Padded) -> Floats:
+    first, n_steps = rows.rr[:, 0], rows.step_moments.n
+    step = padded.total(rows.step_sizes) / n_steps
+    reach = np.maximum(rows.percentiles[100] - first, first - rows.percentiles[0])
     defined = (step > 0) & (np.abs(reach - step) > TIME_TOLERANCE) & (n_steps > 1)
     return np.where(defined, np.log(n_steps) / np.log(reach / step), np.nan)

@@ -2,33 +2,46 @@
 
 from __future__ import annotations
 
+from functools import partial
+
 import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core.batch import Batch
-from ...core.compiled import Bools, Floats, Ints
+from ...core.compiled import Bools, Floats
 from ..intervals import Units
 from . import padded
-from .padded import Descriptions
+from .family import Descriptions, Family
+from .padded import Padded
+from .parameters import Definitions, follows_papers
 
 MEASURES: Descriptions = {
     "pip": ("Share of the intervals at which the successive difference changes sign", "ratio"),
     "ials": ("Inverse of the mean length of the runs of acceleration or deceleration", "ratio"),
+    "pss": ("Share of the intervals outside accelerations or decelerations of three or more", "ratio"),
+    "pas": ("Share of the intervals in alternations of four or more", "ratio"),
+}
+_NEUROKIT: Descriptions = {
     "pss": ("Share of the accelerations and decelerations in runs shorter than three", "ratio"),
     "pas": ("Share of the runs of sign changes that are four or more long", "ratio"),
 }
 
 
-def fragmentation_measures(rr: ArrayLike, *, units: Units = "auto") -> dict[str, float]:
+def fragmentation_measures(rr: ArrayLike, *, definitions: Definitions = "papers", units: Units = "auto") -> dict[str, float]:
     """Compute the four indices of heart rate fragmentation of one series.
 
-    The definitions are those of NeuroKit2. A difference of zero has a sign of its own, and a
-    missing interval ends a run as the end of the series does.
+    Each interval is longer than the one before it, shorter, or equal. PIP is the share of the
+    intervals after which that changes. IALS is one over the mean length of the runs of longer or of
+    shorter intervals, and PSS the share of the intervals that lie in no such run of three or more.
+    PAS is the share that lie in an alternation: four or more in a row that are peaks and valleys by
+    turns. A missing interval ends a run as the end of the series does.
 
     Parameters
     ----------
     rr : array-like of shape (n,)
         RR intervals. NaN, zero and 9999 ms mark a missing one.
+    definitions : {"papers", "neurokit2"}
+        NeuroKit2 leaves equal intervals out of PSS, and its PAS is a share of runs.
     units : {"auto", "s", "ms"}
         The unit of `rr`.
 
@@ -46,41 +59,56 @@ def fragmentation_measures(rr: ArrayLike, *, units: Units = "auto") -> dict[str,
     >>> fragmentation_measures([800, 810, 820, 830, 820])["ials"]
     0.5
     """
-    return padded.measure_series(rr, units, _measure, MEASURES)
+    return family(definitions).of_series(rr, units)
 
 
-def fragmentation_batch(batch: Batch) -> Floats:
-    """The measures in `MEASURES` for each series."""
-    return padded.measure_batch(batch, _measure, MEASURES)
+def family(definitions: Definitions) -> Family:
+    """The measures under these definitions."""
+    if follows_papers(definitions):
+        return Family(MEASURES, partial(_measure, as_published=True))
+    return Family(MEASURES | _NEUROKIT, partial(_measure, as_published=False))
 
 
-def _measure(rr: Floats) -> dict[str, Floats]:
-    signs = np.sign(padded.steps(rr))
-    changes = np.abs(signs[:, 1:] - signs[:, :-1])
-    n_triples, turns = padded.count(changes), changes > 0
-    n_moves, n_runs, in_long_runs = np.zeros((3, len(rr)))
-    for moves in (signs > 0, signs < 0):
-        one, two, three, four = _stretches(moves, 4)
-        n_moves += one
-        n_runs += one - two
-        in_long_runs += three + 2 * (three - four)
-    one, two, _, four, five = _stretches(turns, 5)
-    found = {
-        "pip": one / (n_triples + 2),
-        "ials": n_runs / n_moves,
-        "pss": 1 - in_long_runs / n_moves,
-        "pas": (four - five) / (one - two),
-    }
-    return {name: np.where(n_triples > 0, values, np.nan) for name, values in found.items()}
+def _measure(rows: Padded, as_published: bool) -> dict[str, Floats]:
+    slows, quickens, known = rows.steps > 0, rows.steps < 0, rows.steps == rows.steps
+    triples, turns, reversals = np.zeros((3, *known.shape), bool)
+    triples[:, 1:] = known[:, 1:] & known[:, :-1]
+    turns[:, 1:] = (slows[:, 1:] != slows[:, :-1]) | (quickens[:, 1:] != quickens[:, :-1])
+    reversals[:, 1:] = (slows[:, 1:] & quickens[:, :-1]) | (quickens[:, 1:] & slows[:, :-1])
+    turns &= triples
+    counts = _stretches(np.array([slows, quickens, turns, reversals, triples]), 5)
+    moves, turning, alternating = counts[:, 0] + counts[:, 1], counts[:, 2], counts[:, 3]
+    n_intervals = counts[0, 4] + 2
+    in_long_runs = _in_runs(moves, 3)
+    found = np.array(
+        [
+            turning[0] / n_intervals,
+            _n_runs(moves, 1) / moves[0],
+            1 - in_long_runs / (rows.step_moments.n if as_published else moves[0]),
+            _in_runs(alternating, 4) / n_intervals
+            if as_published
+            else _n_runs(turning, 4) / _n_runs(turning, 1),
+        ]
+    )
+    # A constant series is not fragmented, though none of its intervals lies in a long run.
+    found[2:, moves[0] == 0] = np.nan
+    return dict(zip(MEASURES, np.where(n_intervals > 2, found, np.nan), strict=True))
 
 
-def _stretches(marks: Bools, longest: int) -> list[Ints]:
-    """How many stretches of 1, 2, ... marks each row holds, overlapping ones included.
+def _stretches(marks: Bools, longest: int) -> Floats:
+    """How many stretches of 1, 2, ... marks lie along the last axis, overlapping ones included."""
+    ends = np.zeros((longest, *marks.shape), bool)
+    ends[0] = marks
+    for more in range(1, longest):
+        np.logical_and(ends[more - 1, ..., :-1], marks[..., 1:], out=ends[more, ..., 1:])
+    return padded.count(ends)
 
-    The stretches of k less those of k + 1 are the runs that are at least k long.
-    """
-    counts = []
-    for _ in range(longest):
-        counts.append(marks.sum(axis=1))
-        marks = marks[:, 1:] & marks[:, :-1]
-    return counts
+
+def _n_runs(stretches: Floats, least: int) -> Floats:
+    """The number of runs of at least `least` marks."""
+    return stretches[least - 1] - stretches[least]
+
+
+def _in_runs(stretches: Floats, least: int) -> Floats:
+    """The number of marks in runs of at least `least`."""
+    return stretches[least - 1] + (least - 1) * _n_runs(stretches, least)

@@ -13,10 +13,10 @@ from ...core.batch import Batch
 from ...core.compiled import Floats
 from ...core.errors import check_choice, check_integer, check_number
 from ..intervals import Units, as_seconds
-from . import padded
-from .padded import Descriptions
+from .family import Descriptions, Family
+from .padded import Padded, matrices
 from .parameters import check_pair
-from .resampling import LEAST_INTERVALS, RATE
+from .resampling import LEAST_INTERVALS, RATE, WINDOW_SECONDS
 from .spectra import Signals, Spectra
 
 Method = Literal["welch", "lomb", "ar"]
@@ -24,8 +24,8 @@ Band = Sequence[float]
 
 #: Hz. The bands of the Task Force (1996), with the lowest edge and the fifth band of NeuroKit2.
 ULF, VLF, LF, HF, VHF = (0.0, 0.0033), (0.0033, 0.04), (0.04, 0.15), (0.15, 0.4), (0.4, 0.5)
-#: Seconds, and the order of the autoregressive model. Both are those of Kubios.
-WINDOW_SECONDS, AR_ORDER = 256, 16
+#: The order of Kubios's autoregressive model.
+AR_ORDER = 16
 #: A segment with more of its time in gaps is left out. benchmarks/hrv.py measures the errors.
 MAX_MISSING = 0.3
 
@@ -85,35 +85,44 @@ class FrequencySettings:
         """The edges of each band in Hz."""
         return {"ulf": self.ulf, "vlf": self.vlf, "lf": self.lf, "hf": self.hf, "vhf": self.vhf}
 
+    def family(self) -> Family:
+        """The measures under these settings."""
+        return Family(MEASURES, self._measure)
+
+    def signals(self, rows: Padded) -> Signals:
+        """The rows, resampled."""
+        size = 2 * round(self.window_seconds * self.rate / 2)
+        return Signals(rows, self.rate, size, self.max_missing)
+
     def estimate(self, signals: Signals, highest: float) -> Spectra:
         """The spectrum of each row, up to `highest` Hz."""
-        size = 2 * round(self.window_seconds * self.rate / 2)
         if self.spectrum == "ar":
-            return signals.autoregressive(size, highest, self.ar_order)
-        return (signals.welch if self.spectrum == "welch" else signals.lomb)(size, highest)
+            return signals.autoregressive(highest, self.ar_order)
+        return (signals.welch if self.spectrum == "welch" else signals.lomb)(highest)
 
-    def measure(self, rr: Floats) -> dict[str, Floats]:
-        """The measures of padded rows."""
-        signals = Signals(rr, self.rate, self.max_missing)
-        spectra = self.estimate(signals, max(high for _, high in self.bands().values()))
-        enough = padded.count(rr) >= LEAST_INTERVALS
-        durations = np.where(enough, signals.tachogram.durations(), 0.0)
-        found = {"gap_share": np.where(enough, signals.missing_share(), np.nan)}
-        for name, (low, high) in self.bands().items():
-            needed = _LEAST_CYCLES / ((low + high) / 2)
-            power, peak = spectra.power(low, high), spectra.peak(low, high)
-            if needed > self.window_seconds:
-                power[:] = peak[:] = np.nan
-                usable = (durations >= needed) & (found["gap_share"] <= self.max_missing)
-                for row in np.flatnonzero(usable).tolist():
-                    whole = signals.whole(row)
-                    power[row], peak[row] = whole.power(low, high)[0], whole.peak(low, high)[0]
-            power[durations < needed] = peak[durations < needed] = np.nan
-            found |= {name: power, f"{name}_peak": peak}
+    def _measure(self, rows: Padded) -> dict[str, Floats]:
+        signals, names = self.signals(rows), self.bands()
+        bands = np.array([*names.values(), (self.ulf[1], self.hf[1]), (0, self.hf[1])], np.float64)
+        powers, peaks = self.estimate(signals, bands.max()).in_bands(bands)
+        (above_ulf, from_zero), bands, powers, peaks = powers[-2:], bands[:-2], powers[:-2], peaks[:-2]
+        enough = rows.n >= LEAST_INTERVALS
+        gap_share = np.where(enough, signals.missing_share(), np.nan)
+        needed = _LEAST_CYCLES / (bands.sum(axis=1) / 2)
+        is_long_enough = signals.tachogram.durations * enough >= needed[:, None]
+        is_slow = needed > self.window_seconds
+        is_unknown = ~is_long_enough | is_slow[:, None]
+        powers[is_unknown] = peaks[is_unknown] = np.nan
+        from_whole = is_long_enough & is_unknown & (gap_share <= self.max_missing)
+        for row in from_whole.any(axis=0).nonzero()[0].tolist():
+            slow = from_whole[:, row]
+            whole = signals.whole(row).in_bands(bands[slow])
+            powers[slow, row], peaks[slow, row] = (part[:, 0] for part in whole)
+        found = {"gap_share": gap_share, **dict(zip(names, powers, strict=True))}
+        found |= {f"{name}_peak": peak for name, peak in zip(names, peaks, strict=True)}
         lf, hf = found["lf"], found["hf"]
         # A segment loses its mean, and with it the slowest waves, which only the whole series has.
-        with_ulf = found["ulf"] + spectra.power(self.ulf[1], self.hf[1])
-        total = np.where(np.isnan(with_ulf), spectra.power(0, self.hf[1]), with_ulf)
+        with_ulf = found["ulf"] + above_ulf
+        total = np.where(np.isnan(with_ulf), from_zero, with_ulf)
         total[np.isnan(lf + hf)] = np.nan
         return found | {
             "total_power": total,
@@ -188,7 +197,7 @@ def frequency_measures(
     settings = FrequencySettings(
         spectrum, ulf, vlf, lf, hf, vhf, window_seconds, rate, ar_order, max_missing
     )
-    return padded.measure_series(rr, units, settings.measure, MEASURES)
+    return settings.family().of_series(rr, units)
 
 
 def power_spectrum(
@@ -208,9 +217,10 @@ def power_spectrum(
     used, and a shorter series is one window. The other two methods average over equal blocks of
     about one window, which cover the whole series.
 
-    The spline runs through a gap of one or two intervals. A longer gap becomes a straight line,
-    whose time does not count towards the power. The Lomb-Scargle periodogram needs no bridge. In
-    every method, a missing interval lasts as long as the line between its neighbours says.
+    The spline runs through a gap as long as one or two intervals. A longer gap becomes a straight
+    line, whose time does not count towards the power. The Lomb-Scargle periodogram needs no bridge.
+    A series from a `Recording` or a series step knows how long its gaps lasted. In a bare array, a
+    missing interval lasts as long as the line between its neighbours says.
 
     Parameters
     ----------
@@ -255,15 +265,9 @@ def power_spectrum(
         ar_order=ar_order,
         max_missing=max_missing,
     )
-    row = padded.as_row(as_seconds(rr, units))
-    enough = padded.count(row)[0] >= LEAST_INTERVALS
+    groups = matrices(Batch.of(as_seconds(rr, units)))
     with np.errstate(divide="ignore", invalid="ignore"):
         # Any series will give the frequencies.
-        signals = Signals(row if enough else np.ones_like(row), rate, max_missing)
-        spectra = settings.estimate(signals, rate / 2)
-    return spectra.frequencies(), np.where(enough, spectra.density[0], np.nan)
-
-
-def frequency_batch(batch: Batch, settings: FrequencySettings) -> Floats:
-    """The measures in `MEASURES` for each series."""
-    return padded.measure_batch(batch, settings.measure, MEASURES)
+        _, _, rows = next(groups, None) or next(matrices(Batch.of(np.ones(1))))
+        spectra = settings.estimate(settings.signals(rows), rate / 2)
+    return spectra.frequencies(), np.where(rows.n >= LEAST_INTERVALS, spectra.density[0], np.nan)

@@ -9,88 +9,107 @@ order on two axes, each of a product of one factor from either template.
 
 from __future__ import annotations
 
-import math
+from collections.abc import Iterator
+from typing import Any
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ...core.compiled import Floats, Ints, kernel
+from ...core.compiled import Floats, Ints, index, kernel
+from . import padded
 from .templates import LEAST_TEMPLATES
 
 # Orders come from whole ticks, whose sums are exact. A 64-bit key holds the ticks and an index.
 _TICKS_PER_SECOND = 2.0**30
 _INDEX_BITS = 27
 _INDEX_MASK = 2**_INDEX_BITS - 1
-# Beyond this exponent a sum of factors could overflow, and logarithms are added instead.
-_LARGEST_EXPONENT = 300.0
+# The four axes are a short template's step, and three times a long one's values less their mean.
+# For each axis: the share of it that is a distance, and the two axes that order its pairs.
+_SHARES = np.array([1 / 2, -1 / 3, -1 / 3, -1 / 3])[:, None, None]
+_OUTER, _INNER = np.array([0, 2, 1, 1]), np.array([0, 3, 3, 2])
+# Equal templates must not lie in one order on all three axes, or they would count thrice.
+_FLIPS = np.array([0, 0, 0, _INDEX_MASK])[:, None, None]
+# Exponents are taken in bands of this width, within which no sum of factors can overflow.
+_BAND = 600.0
+# A node of the tree of sums has 2**_DIGIT_BITS children, which fill one vector of the processor.
+_DIGIT_BITS = 3
+_FAN = 2**_DIGIT_BITS
 
 
 def fuzzy_entropies(rr: Floats, radii: Floats) -> Floats:
     """The fuzzy entropy of each row, for templates of two and three intervals."""
     steps = rr[:, 1:] - rr[:, :-1]
-    whole = ~np.isnan(steps[:, 1:] + steps[:, :-1])
-    n = whole.sum(axis=1)
+    is_missing = np.isnan(steps)
+    is_broken = is_missing[:, 1:] | is_missing[:, :-1]
+    n = padded.count(~is_broken).astype(np.int64)
     n[(n < LEAST_TEMPLATES) | ~(radii > 0)] = 0
-    steps[np.isnan(steps)] = 0.0
+    steps[is_missing] = 0.0
+
     ticks = np.rint(steps * _TICKS_PER_SECOND).astype(np.int64)
-    index = np.arange(whole.shape[1])
-    last = ~whole * np.iinfo(np.int64).max
+    orders = _on_axes(ticks << _INDEX_BITS)
+    orders |= np.arange(orders.shape[2]) ^ _FLIPS
+    orders[:, is_broken] = np.iinfo(np.int64).max
+    orders.sort(axis=2)
+    orders ^= _FLIPS
+    orders &= _INDEX_MASK
 
-    def order(values: Ints, flip: int = 0) -> Ints:
-        keys = (values * whole << _INDEX_BITS) | (index ^ flip) | last
-        keys.sort(axis=1)
-        return (keys & _INDEX_MASK) ^ flip
-
-    def likeness(outer: Ints, inner: Ints, exponents: Floats) -> Floats:
-        sums, tree, ranks = np.empty(len(rr)), np.empty(len(index) + 1), np.empty_like(index)
-        _ordered_pairs(outer, inner, exponents / radii[:, None], n, tree, ranks, sums)
-        return sums
-
-    by_step = order(ticks[:, :-1])
-    shorter = likeness(by_step, by_step, steps[:, :-1] / 2)
-    a, b, c = _centred(steps[:, :-1], steps[:, 1:])
-    a_ticks, b_ticks, c_ticks = _centred(ticks[:, :-1], ticks[:, 1:])
-    # Equal templates must not lie in one order on all three axes, or they would count thrice.
-    by_a, by_b, by_c = order(a_ticks), order(b_ticks), order(c_ticks, _INDEX_MASK)
-    longer = likeness(by_b, by_c, a / -3) + likeness(by_a, by_c, b / -3)
-    return np.log(shorter / (longer + likeness(by_a, by_b, c / -3)))
+    exponents = _on_axes(steps / np.where(n > 0, radii, np.inf)[:, None])
+    exponents *= _SHARES
+    sums = np.zeros((len(_SHARES), len(rr)))
+    work = np.empty(orders.shape[2], np.int64), np.empty(2 * orders.shape[2] + _FAN**2 * 2)
+    for earlier, later in _factors(exponents):
+        _add_ordered_pairs(orders, earlier, later, n, *work, sums)
+    return np.log(sums[0] / (sums[1] + sums[2] + sums[3]))
 
 
-def _centred(first: np.ndarray, second: np.ndarray) -> tuple[np.ndarray, np.ndarray, np.ndarray]:
-    """Three times the values of a template less their mean, from its two steps."""
-    return -2 * first - second, first - second, first + 2 * second
+def _on_axes(steps: NDArray[Any]) -> NDArray[Any]:
+    """Each template's place on the four axes, from its two steps."""
+    first, second = steps[:, :-1], steps[:, 1:]
+    return np.array([first, -2 * first - second, first - second, first + 2 * second])
+
+
+def _factors(exponents: Floats) -> Iterator[tuple[Floats, Floats]]:
+    """For each band, each template's factor as the earlier of a pair, and as the later.
+
+    The earlier never has the greater exponent, so the factors above a band are never used.
+    """
+    if max(exponents.max(), -exponents.min()) < _BAND / 2:
+        factors = np.exp(exponents)
+        yield factors, 1 / factors
+        return
+    bands = np.rint(exponents / _BAND)
+    for band in np.unique(bands):
+        factors = np.exp(np.minimum(exponents - band * _BAND, _BAND / 2 + 1))
+        yield factors, np.divide(1, factors, np.zeros(factors.shape), where=bands == band)
 
 
 @kernel
-def _ordered_pairs(
-    outer: Ints, inner: Ints, exponents: Floats, n: Ints, tree: Floats, ranks: Ints, out: Floats
+def _add_ordered_pairs(
+    orders: Ints, earlier: Floats, later: Floats, n: Ints, ranks: Ints, tree: Floats, out: Floats
 ) -> None:
-    """The sum of exp(exponents[j] - exponents[i]) wherever j comes before i in both orders."""
-    for row in range(len(out)):
-        size, in_logs = n[row], False
-        for k in range(size):
-            ranks[inner[row, k]] = k
-            in_logs |= abs(exponents[row, inner[row, k]]) > _LARGEST_EXPONENT
-        for k in range(size + 1):
-            tree[k] = -np.inf if in_logs else 0.0
-        total = 0.0
-        for k in range(size):
-            i = outer[row, k]
-            exponent, below, node = exponents[row, i], ranks[i], ranks[i] + 1
-            if in_logs:
-                while below > 0:
-                    total += math.exp(tree[below] - exponent)
-                    below &= below - 1
-                while node <= size:
-                    greater = tree[node] if tree[node] > exponent else exponent
-                    tree[node] = greater + math.log1p(math.exp(-abs(tree[node] - exponent)))
-                    node += node & -node
-            else:
-                factor, earlier = math.exp(exponent), 0.0
-                while below > 0:
-                    earlier += tree[below]
-                    below &= below - 1
-                total += earlier / factor
-                while node <= size:
-                    tree[node] += factor
-                    node += node & -node
-        out[row] = total
+    """Add up earlier[j] * later[i] wherever j comes before i in both of an axis' orders.
+
+    Each node of the tree holds, for each of its children, the sum over the children before it.
+    """
+    for axis in range(out.shape[0]):
+        for row in range(out.shape[1]):
+            size = n[row]
+            for k in range(size):
+                ranks[index(orders[_INNER[axis], row, k])] = k
+            for k in range(2 * size + _FAN**2 * 2):
+                tree[k] = 0.0
+            total = 0.0
+            for k in range(size):
+                i = index(orders[_OUTER[axis], row, k])
+                factor, rank, below = earlier[axis, row, i], ranks[i], 0.0
+                level, last = 0, size - 1
+                while last > 0:
+                    below += tree[index(level + rank)]
+                    node, digit = index(level + (rank & -_FAN)), rank & (_FAN - 1)
+                    for child in range(_FAN):
+                        tree[node + index(child)] += factor if child > digit else 0.0
+                    level += (last | (_FAN - 1)) + 1
+                    rank >>= _DIGIT_BITS
+                    last >>= _DIGIT_BITS
+                total += below * later[axis, row, i]
+            out[axis, row] += total

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import numpy as np
+from numpy.typing import NDArray
 
-from ...core.compiled import Floats, Ints, Symbols, kernel
+from ...core.compiled import Floats, Symbols, kernel
 from ..intervals import TIME_TOLERANCE
-from . import padded
+from .padded import Padded
 
 _LEAST_INTERVALS = 10
 _GAP = 2
@@ -14,18 +15,17 @@ _GAP = 2
 _LINK, _LENGTH = 3, 4
 
 
-def lempel_ziv_complexities(rr: Floats) -> Floats:
+def lempel_ziv_complexities(rows: Padded) -> Floats:
     """The phrases in each row, coded as above its mean or not, times log2(n) / n."""
-    total, n = padded.total_and_count(rr)
-    above = rr > (total / n + TIME_TOLERANCE)[:, None]
-    symbols = above.view(np.int8) + np.isnan(rr).view(np.int8) * np.int8(_GAP)
-    phrases = np.empty(len(rr))
-    _count_phrases(symbols, np.empty((2 * rr.shape[1] + 2, _LENGTH + 1), np.int64), phrases)
+    n, above = rows.n, rows.rr > (rows.mean + TIME_TOLERANCE)[:, None]
+    symbols = above.view(np.int8) + (~rows.known).view(np.int8) * np.int8(_GAP)
+    phrases = np.empty(len(rows))
+    _count_phrases(symbols, np.empty((2 * above.shape[1] + 2, _LENGTH + 1), np.int32), phrases)
     return np.where((n >= _LEAST_INTERVALS) & above.any(axis=1), phrases * np.log2(n) / n, np.nan)
 
 
 @kernel
-def _count_phrases(symbols: Symbols, states: Ints, out: Floats) -> None:
+def _count_phrases(symbols: Symbols, states: NDArray[np.int32], out: Floats) -> None:
     """A phrase ends with the first symbol that makes it new, or at a gap.
 
     A suffix automaton of the symbols so far tells in one step whether the phrase has been seen.

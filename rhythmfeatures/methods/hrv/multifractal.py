@@ -6,7 +6,7 @@ import numpy as np
 
 from ...core.compiled import Floats
 from . import padded
-from .padded import Descriptions
+from .family import Descriptions
 
 #: The powers q of the fluctuations. Negative ones stress calm boxes, and positive ones wild boxes.
 ORDERS = np.arange(-5.0, 6.0)
@@ -30,8 +30,9 @@ def log_fluctuations(variances: Floats) -> Floats:
     greatest = np.fmax.reduce(variances, axis=1, keepdims=True, initial=0.0)
     logs = np.log(np.where(variances > _FLAT * greatest, variances, np.nan)) / 2
     powers = np.exp(ORDERS[:, None] * logs[:, None, :])
-    means = padded.mean(powers.reshape(len(logs) * len(ORDERS), -1)).reshape(len(logs), -1)
-    return np.where(ORDERS == 0, padded.mean(logs)[:, None], np.log(means) / ORDERS)
+    n = padded.count(logs == logs)[:, None]
+    means = padded.total(powers) / n
+    return np.where(ORDERS == 0, padded.total(logs)[:, None] / n, np.log(means) / ORDERS)
 
 
 def describe(hurst: Floats) -> dict[str, Floats]:

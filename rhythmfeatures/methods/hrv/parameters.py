@@ -2,7 +2,20 @@
 
 from __future__ import annotations
 
+from typing import Literal, get_args
+
 import numpy as np
+
+from ...core.errors import check_choice
+
+#: Whose definition a measure follows, where NeuroKit2 departs from the paper.
+Definitions = Literal["papers", "neurokit2"]
+
+
+def follows_papers(definitions: Definitions) -> bool:
+    """Check the parameter `definitions`, and say whether it asks for the papers'."""
+    check_choice("definitions", definitions, get_args(Definitions))
+    return definitions == "papers"
 
 
 def check_flag(name: str, value: object) -> None:

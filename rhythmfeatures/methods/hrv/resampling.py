@@ -6,115 +6,175 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.compiled import Bools, Floats, Ints, kernel
+from ...core.batch import Batch
+from ...core.compiled import Floats, Ints, index, kernel
 from ..intervals import TIME_TOLERANCE
+from .padded import Padded, numbered
 
 #: Hz. The rate of Kubios, at which the meaning of its smoothing parameter is fixed.
 RATE = 4.0
+#: Seconds. The window of Kubios's spectrum.
+WINDOW_SECONDS = 256
 #: A cubic spline needs this many intervals.
 LEAST_INTERVALS = 4
 # One ectopic beat leaves a gap of two intervals. Across more, a spline can swing wildly.
 _LONGEST_CURVED_GAP = 2
 
 
-class Tachogram(NamedTuple):
-    """Padded rows of intervals on a time axis that starts where the first interval ends.
+class Gaps(NamedTuple):
+    """The gaps between known intervals, in order."""
 
-    A missing interval lasts as long as the straight line between its known neighbours says.
+    rows: Ints
+    #: Which known interval of the whole matrix follows each gap.
+    followers: Ints
+    #: Seconds on the time axis.
+    starts: Floats
+    ends: Floats
+    #: How many intervals on a straight line stand in for it; none if the spline can cross it.
+    n_knots: Ints
+
+
+class Tachogram:
+    """Padded rows of intervals, on a time axis that starts where each row's first interval ends.
+
+    An interval of unknown length lasts as long as the straight line between its neighbours says.
+    A long gap is shortened by whole `periods`, to between one and two, so that it costs no memory.
+
+    Attributes
+    ----------
+    times : ndarray
+        Seconds to the end of each interval; NaN in the padding.
+    durations, skipped : ndarray
+        For each row, the seconds that its time axis covers, and those that were taken from gaps.
+    n_samples : ndarray
+        How many samples each row has at `rate` Hz.
+    gaps : Gaps or None
     """
 
-    rr: Floats
-    #: Seconds to the end of each interval; NaN in the padding.
-    times: Floats
-    #: The intervals, with the straight line in the gaps that are too long for the spline.
-    knots: Floats
+    def __init__(self, rows: Padded, rate: float, period: float = WINDOW_SECONDS) -> None:
+        self.rows, self.rate = rows, rate
+        lengths, width = rows.lengths.copy(), rows.rr.shape[1]
+        places = rows.known.ravel().nonzero()[0]
+        self._values = rows.rr.ravel()[places]
+        followers = (places[1:] - places[:-1] > 1).nonzero()[0] + 1
+        followers = followers[places[followers] % width > 0]
+        self.skipped = np.zeros(len(rows))
+        if len(followers):
+            counts = places[followers] - places[followers - 1] - 1
+            gap, place = numbered(counts)
+            self._fill(lengths.ravel(), places[followers - 1][gap] + 1 + place, places, period)
+        lengths[:, 0] = 0.0
+        self.times = lengths.cumsum(axis=1)
+        self._times = self.times.ravel()[places]
+        self.durations = self._times[rows.n.cumsum().astype(np.int64) - 1]
+        self.n_samples = self.samples_until(self.durations)
+        self.gaps = self._gaps(followers, places[followers], counts) if len(followers) else None
 
-    @classmethod
-    def of(cls, rr: Floats) -> Tachogram:
-        """Place rows that each begin with a known interval."""
-        filled, knots = rr.copy(), rr.copy()
-        missing = np.isnan(rr)
-        if (missing[:, :-1] > missing[:, 1:]).any():
-            gaps, known = np.flatnonzero(missing), np.flatnonzero(~missing)
-            following = np.searchsorted(known, gaps)
-            before, after = known[following - 1], known[np.minimum(following, len(known) - 1)]
-            inner = (after > gaps) & (after // rr.shape[1] == gaps // rr.shape[1])
-            gaps, before, after = gaps[inner], before[inner], after[inner]
-            first, last = rr.ravel()[before], rr.ravel()[after]
-            line = first + (last - first) * ((gaps - before) / (after - before))
-            filled.ravel()[gaps] = line
-            knots.ravel()[gaps] = np.where(after - before > _LONGEST_CURVED_GAP + 1, line, np.nan)
-        filled[:, 0] = 0.0
-        return cls(rr, np.cumsum(filled, axis=1), knots)
+    def samples_until(self, times: Floats) -> Ints:
+        """How many samples lie at or before each time."""
+        return ((times + TIME_TOLERANCE) * self.rate).astype(np.int64) + 1
 
-    def durations(self) -> Floats:
-        """Seconds from the end of each row's first interval to the end of its last."""
-        return np.fmax.reduce(self.times, axis=1)
+    def grid(self) -> Batch:
+        """The times of each row's samples."""
+        return Batch(numbered(self.n_samples)[1] / self.rate, _offsets(self.n_samples))
 
-    def n_samples(self, rate: float) -> Ints:
-        """How many samples each row has at `rate` Hz."""
-        return ((self.durations() + TIME_TOLERANCE) * rate).astype(np.int64) + 1
+    def beats(self) -> Batch:
+        """The times at which each row's known intervals end."""
+        return Batch(self._times, _offsets(self.rows.n))
 
-    def grid(self, rate: float) -> Floats:
-        """The times of each row's samples, padded with NaN."""
-        n = self.n_samples(rate)
-        samples = np.arange(n.max())
-        return np.where(samples < n[:, None], samples / rate, np.nan)
+    def resampled(self) -> Batch:
+        """The intervals less their mean at the times of `grid`; NaN if they are too few."""
+        counts = self.rows.n.astype(np.int64)
+        times, values = self._times, self._values
+        if self.gaps is not None and self.gaps.n_knots.any():
+            places, line_times, line = self._lines(self.gaps)
+            times, values = np.insert(times, places, line_times), np.insert(values, places, line)
+            counts += np.bincount(self.gaps.rows, self.gaps.n_knots, len(counts)).astype(np.int64)
+        knots = Batch(times, _offsets(counts))
+        return spline(knots, values - self.rows.mean.repeat(counts), self.grid())
 
-    def during(self, marks: Bools, rate: float) -> Bools:
-        """Whether each sample falls within one of the marked intervals."""
-        n = self.n_samples(rate)
-        within = np.zeros((len(n), n.max() + 1), np.int8)
-        rows, columns = np.nonzero(marks)
-        for change, edges in ((1, self.times[rows, columns - 1]), (-1, self.times[rows, columns])):
-            samples = ((edges + TIME_TOLERANCE) * rate).astype(np.int64) + 1
-            np.add.at(within, (rows, samples), np.int8(change))
-        return np.cumsum(within[:, :-1], axis=1, dtype=np.int8) > 0
+    def _fill(self, lengths: Floats, missing: Ints, known: Ints, period: float) -> None:
+        own = lengths[missing]
+        own = np.where(own == own, own, np.interp(missing, known, self._values))
+        excess = np.maximum(own // period - 1, 0) * period
+        lengths[missing] = np.where(excess > 0, own % period + period, own)
+        self.skipped = np.bincount(missing // self.rows.rr.shape[1], excess, len(self.rows))
+
+    def _gaps(self, followers: Ints, places: Ints, counts: Ints) -> Gaps:
+        starts, ends = self._times[followers - 1], self.times.ravel()[places - 1]
+        usual = (self._values[followers - 1] + self._values[followers]) / 2
+        # The second bound matters only beside absurdly short intervals.
+        n = np.minimum(np.rint((ends - starts) / usual), counts + (ends - starts) * self.rate)
+        n_knots = (n * (n >= _LONGEST_CURVED_GAP + 1)).astype(np.int64)
+        return Gaps(places // self.rows.rr.shape[1], followers, starts, ends, n_knots)
+
+    def _lines(self, gaps: Gaps) -> tuple[Ints, Floats, Floats]:
+        """The intervals that stand in for long gaps: where they go, their ends, and their values."""
+        gap, place = numbered(gaps.n_knots)
+        followers, n, number = gaps.followers[gap], gaps.n_knots[gap], place + 1
+        before, after = self._values[followers - 1], self._values[followers]
+        line = before + (after - before) * (number / (n + 1))
+        first = before + (after - before) / (n + 1)
+        passed = number * (first + line) / (n * (before + after))  # sums of arithmetic series
+        return followers, gaps.starts[gap] + (gaps.ends - gaps.starts)[gap] * passed, line
 
 
-def spline(x: Floats, y: Floats, at: Floats) -> Floats:
-    """Row by row, the not-a-knot cubic spline through the known `y`, at the rising times `at`."""
-    values = np.full(at.shape, np.nan)
-    _spline(x, y, at, np.empty((6, x.shape[1])), values)
-    return values
+def spline(x: Batch, y: Floats, at: Batch) -> Batch:
+    """For each series, the not-a-knot cubic spline through `y`, at the rising times `at`."""
+    values = np.full(len(at.values), np.nan)
+    _spline(*x, y, *at, *np.empty((4, len(y))), values)
+    return Batch(values, at.offsets)
+
+
+def _offsets(counts: Ints | Floats) -> Ints:
+    offsets = np.zeros(len(counts) + 1, np.int64)
+    offsets[1:] = counts.cumsum()
+    return offsets
 
 
 @kernel
-def _spline(x: Floats, y: Floats, at: Floats, work: Floats, out: Floats) -> None:
-    times, values, widths, chords = work[0], work[1], work[2], work[3]
-    uppers, slopes = work[4], work[5]
-    for row in range(len(out)):
-        n = 0
-        for i in range(x.shape[1]):
-            if y[row, i] == y[row, i]:
-                times[n] = x[row, i]
-                values[n] = y[row, i]
-                n += 1
-        if n < LEAST_INTERVALS:
+def _spline(
+    x: Floats,
+    offsets: Ints,
+    y: Floats,
+    at: Floats,
+    at_offsets: Ints,
+    widths: Floats,
+    chords: Floats,
+    uppers: Floats,
+    slopes: Floats,
+    out: Floats,
+) -> None:
+    for row in range(len(offsets) - 1):
+        first, last = offsets[row], offsets[row + 1] - 1
+        if last - first + 1 < LEAST_INTERVALS:
             continue
-        for i in range(n - 1):
-            widths[i] = times[i + 1] - times[i]
-            chords[i] = (values[i + 1] - values[i]) / widths[i]
+        for i in range(first, last):
+            widths[i] = x[i + 1] - x[i]
+            chords[i] = (y[i + 1] - y[i]) / widths[i]
 
         # The slopes at the knots solve a tridiagonal system.
-        a, b = widths[0], widths[1]
-        uppers[0] = (a + b) / b
-        slopes[0] = ((3 * a + 2 * b) * b * chords[0] + a * a * chords[1]) / ((a + b) * b)
-        for i in range(1, n - 1):
+        a, b = widths[first], widths[first + 1]
+        upper = (a + b) / b
+        slope = ((3 * a + 2 * b) * b * chords[first] + a * a * chords[first + 1]) / ((a + b) * b)
+        uppers[first] = upper
+        slopes[first] = slope
+        for i in range(first + 1, last):
             a, b = widths[i - 1], widths[i]
-            scale = 1 / (2 * (a + b) - b * uppers[i - 1])
-            uppers[i] = a * scale
-            slopes[i] = (3 * (b * chords[i - 1] + a * chords[i]) - b * slopes[i - 1]) * scale
-        end = (b * b * chords[n - 3] + (2 * a + 3 * b) * a * chords[n - 2]) / (a + b)
-        slopes[n - 1] = (end - (a + b) * slopes[n - 2]) / (a - (a + b) * uppers[n - 2])
-        for i in range(n - 2, -1, -1):
-            slopes[i] -= uppers[i] * slopes[i + 1]
+            scale = 1 / (2 * (a + b) - b * upper)
+            upper = uppers[i] = a * scale
+            slope = slopes[i] = (3 * (b * chords[i - 1] + a * chords[i]) - b * slope) * scale
+        end = (b * b * chords[last - 2] + (2 * a + 3 * b) * a * chords[last - 1]) / (a + b)
+        slope = slopes[last] = (end - (a + b) * slope) / (a - (a + b) * upper)
+        for i in range(last - 1, first - 1, -1):
+            slope = slopes[i] = slopes[i] - uppers[i] * slope
 
-        i = 0
-        for k in range(at.shape[1]):
-            while i < n - 2 and times[i + 1] < at[row, k]:
+        i = first
+        for k in range(at_offsets[row], at_offsets[row + 1]):
+            time = at[index(k)]
+            while i < last - 1 and x[index(i + 1)] < time:
                 i += 1
-            t = at[row, k] - times[i]
-            part, start = t / widths[i], slopes[i]
-            bend = start + slopes[i + 1] - 2 * chords[i]
-            out[row, k] = values[i] + t * (start + part * (chords[i] - start + bend * (part - 1)))
+            here = index(i)
+            t, start, chord = time - x[here], slopes[here], chords[here]
+            part, bend = t / widths[here], start + slopes[index(i + 1)] - 2 * chord
+            out[index(k)] = y[here] + t * (start + part * (chord - start + bend * (part - 1)))

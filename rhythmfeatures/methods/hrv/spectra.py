@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from ...core.compiled import Bools, Floats, Ints, kernel
 from ..intervals import TIME_TOLERANCE
 from . import padded
-from .padded import MS
-from .resampling import Tachogram, spline
+from .padded import MS, Padded
+from .resampling import Tachogram
 
 # The blocks of the other two methods are up to 1.5 windows long, and need a finer grid.
 _OVERSAMPLING = 2
@@ -28,24 +29,21 @@ class Spectra(NamedTuple):
         """The frequency of each column in Hz."""
         return np.arange(self.density.shape[1], dtype=np.float64) * self.spacing
 
-    def power(self, low: float, high: float) -> Floats:
-        """The power in a band. A bin on its edge counts by the part that lies inside."""
-        centres, half = self.frequencies(), self.spacing / 2
-        inside = np.minimum(centres + half, high) - np.maximum(centres - half, low)
-        return (self.density.compress(inside > 0, axis=1) * inside[inside > 0]).sum(axis=1)
+    def in_bands(self, bands: Floats) -> tuple[Floats, Floats]:
+        """For each pair of edges, each row's power, and the frequency of its greatest density.
 
-    def peak(self, low: float, high: float) -> Floats:
-        """The frequency of the greatest density in a band."""
-        centres = self.frequencies()
-        inside = (centres >= low) & (centres < high)
-        if not inside.any():
-            return np.full(len(self.density), np.nan)
-        density = self.density[:, inside]
-        return np.where(density.max(axis=1) > 0, centres[inside][density.argmax(axis=1)], np.nan)
+        A bin on an edge counts towards the power by the part that lies inside.
+        """
+        centres, half = self.frequencies(), self.spacing / 2
+        low, high = bands.T[:, :, None, None]
+        inside = np.minimum(centres + half, high) - np.maximum(centres - half, low)
+        powers = np.where(inside > 0, self.density * inside, 0.0).sum(axis=2)
+        density = np.where((centres >= low) & (centres < high), self.density, 0.0)
+        return powers, np.where(density.max(axis=2) > 0, centres[density.argmax(axis=2)], np.nan)
 
 
 class Segments(NamedTuple):
-    """Stretches of samples: the row of each, its first sample, and its number of samples."""
+    """Stretches of samples: the row of each, its first sample in that row, and its length."""
 
     rows: Ints
     starts: Ints
@@ -53,103 +51,127 @@ class Segments(NamedTuple):
 
 
 class Signals:
-    """Padded rows of intervals, resampled at `rate` Hz, with a record of what was bridged."""
+    """Rows of intervals, resampled at `rate` Hz for windows of `size` samples.
 
-    def __init__(self, rr: Floats, rate: float, max_missing: float) -> None:
-        self.rate, self.max_missing = rate, max_missing
-        self.tachogram = tachogram = Tachogram.of(rr)
-        self.n_samples = tachogram.n_samples(rate)
-        centred = tachogram.knots - padded.mean(rr)[:, None]
-        centred *= (padded.deviation(rr) > 0)[:, None]
-        self.samples = spline(tachogram.times, centred, tachogram.grid(rate))
-        gaps = np.isnan(rr) & ~np.isnan(tachogram.times)
-        self.has_gaps = bool(gaps.any())
-        self.missing = self.straight = np.zeros(self.samples.shape, bool)
-        if self.has_gaps:
-            self.missing = tachogram.during(gaps, rate)
-            self.straight = tachogram.during(gaps & ~np.isnan(tachogram.knots), rate)
+    `missing` marks the samples in gaps, and `straight` those in gaps that a line bridges. Both are
+    None if there is no gap.
+    """
+
+    def __init__(self, rows: Padded, rate: float, size: int, max_missing: float) -> None:
+        self.rows, self.rate, self.size, self.max_missing = rows, rate, size, max_missing
+        self.tachogram = Tachogram(rows, rate, size / rate)
+        self.n_samples = self.tachogram.n_samples
+        self.samples, self.offsets = self.tachogram.resampled()
+        self.varies = rows.deviation > 0
+        self.missing: Bools | None = None
+        self.straight: Bools | None = None
+        self._n_missing = np.zeros(len(rows))
+        if (gaps := self.tachogram.gaps) is not None:
+            firsts, stops = map(self.tachogram.samples_until, (gaps.starts, gaps.ends))
+            gap, place = padded.numbered(stops - firsts)
+            samples = (self.offsets[gaps.rows] + firsts)[gap] + place
+            self.missing, self.straight = np.zeros((2, len(self.samples)), bool)
+            self.missing[samples], self.straight[samples] = True, gaps.n_knots[gap] > 0
+            self._n_missing += np.bincount(gaps.rows, stops - firsts, len(rows))
 
     def missing_share(self) -> Floats:
-        """The share of each row's samples that lie in gaps."""
-        return self.missing.sum(axis=1) / self.n_samples
+        """The share of each row's time that lies in gaps."""
+        unsampled = (self.rows.outside + self.tachogram.skipped) * self.rate
+        return (self._n_missing + unsampled) / (self.n_samples + unsampled)
 
-    def welch(self, size: int, highest: float) -> Spectra:
-        """Hann-tapered periodograms of `size` samples, which overlap by half."""
-        rows, places = _numbered(np.maximum((self.n_samples - size) // (size // 2), 0) + 1)
+    def welch(self, highest: float) -> Spectra:
+        """Hann-tapered periodograms of one window each, which overlap by half."""
+        size, hop = self.size, self.size // 2
+        rows, places = padded.numbered(np.maximum((self.n_samples - size) // hop, 0) + 1)
         lengths = np.minimum(self.n_samples[rows], size)
-        segments = self._usable(Segments(rows, places * (size // 2), lengths), size)
-        distinct, of_segment = np.unique(segments.lengths, return_inverse=True)
-        tapers = _hann(distinct, size)[of_segment]
+        segments = self._usable(Segments(rows, places * hop, lengths), size)
+        tapers = _hann(segments.lengths, size)
         transforms = np.fft.rfft(self._centred(segments, size) * tapers)
         transforms = transforms[:, : _n_bins(highest, self.rate / size)]
         # A straight line has next to no power, so the time it covers does not count.
-        if self.has_gaps:
-            tapers *= ~_cut(self.straight, segments, size)
-        scale = 2 / (self.rate * padded.total(np.square(tapers)))
+        if self.straight is not None:
+            tapers *= ~self._cut(self.straight, segments, size)
+        scale = 2 / (self.rate * np.square(tapers).sum(axis=1))
         density = (np.square(transforms.real) + np.square(transforms.imag)) * scale[:, None]
         return self._averaged(density, segments, self.rate / size)
 
-    def lomb(self, size: int, highest: float) -> Spectra:
+    def lomb(self, highest: float) -> Spectra:
         """Lomb-Scargle periodograms of the known intervals, which interpolate nothing."""
-        segments, spacing = self._blocks(size), self.rate / size / _OVERSAMPLING
+        segments, spacing = self._blocks(), self.rate / self.size / _OVERSAMPLING
         density = np.zeros((len(segments.rows), _n_bins(highest, spacing)))
         starts = segments.starts / self.rate - TIME_TOLERANCE
         stops = (segments.starts + segments.lengths) / self.rate - TIME_TOLERANCE
-        rr, times, _ = self.tachogram
-        _lomb(times, rr, segments.rows, starts, stops, spacing, density)
-        density *= (padded.deviation(rr) > 0)[segments.rows, None]
+        _lomb(self.tachogram.times, self.rows.rr, segments.rows, starts, stops, spacing, density)
         return self._averaged(density, segments, spacing)
 
-    def autoregressive(self, size: int, highest: float, order: int) -> Spectra:
+    def autoregressive(self, highest: float, order: int) -> Spectra:
         """The spectra of autoregressive models, integrated exactly over each bin."""
-        segments, spacing = self._blocks(size), self.rate / size / _OVERSAMPLING
-        samples = self._centred(segments, 2 * size)
+        segments, spacing = self._blocks(), self.rate / self.size / _OVERSAMPLING
+        samples = self._centred(segments, 2 * self.size)
         edges = (np.arange(_n_bins(highest, spacing) + 1) - 0.5) * (2 * np.pi * spacing / self.rate)
         density = np.zeros((len(samples), len(edges) - 1))
-        measured = 1 - _cut(self.straight, segments, 2 * size).sum(axis=1) / segments.lengths
+        measured = 1 - self._count(self.straight, segments, 2 * self.size) / segments.lengths
         for k, length in enumerate(segments.lengths):
-            if length <= 2 * order or np.isnan(samples[k, 0]):
+            if length <= 2 * order or not np.isfinite(samples[k]).all():
                 density[k] = np.nan
-            elif samples[k].any():
+            elif np.ptp(samples[k, :length]) > TIME_TOLERANCE:
                 powers = np.diff(_power_below(*_burg(samples[k, :length], order), edges))
                 density[k] = np.maximum(powers, 0) / (spacing * measured[k])
         return self._averaged(density, segments, spacing)
 
     def whole(self, row: int) -> Spectra:
         """The untapered periodogram of one whole row, for waves slower than a segment."""
-        samples = self.samples[row, : self.n_samples[row]]
-        density = np.square(np.abs(np.fft.rfft(samples - samples.mean())))
+        samples = self.samples[self.offsets[row] : self.offsets[row + 1]]
+        density = np.square(np.abs(np.fft.rfft(samples - samples.mean()))) * self.varies[row]
         return Spectra(
             density[None] * (2 * MS**2 / self.rate / len(samples)), self.rate / len(samples)
         )
 
-    def _blocks(self, size: int) -> Segments:
-        """Equal blocks of about `size` samples that cover each row."""
-        counts = np.maximum((2 * self.n_samples + size) // (2 * size), 1)
-        rows, places = _numbered(counts)
+    def _blocks(self) -> Segments:
+        """Equal blocks of about one window that cover each row."""
+        counts = np.maximum((2 * self.n_samples + self.size) // (2 * self.size), 1)
+        rows, places = padded.numbered(counts)
         starts, stops = (self.n_samples[rows] * k // counts[rows] for k in (places, places + 1))
-        return self._usable(Segments(rows, starts, stops - starts), 2 * size)
+        return self._usable(Segments(rows, starts, stops - starts), 2 * self.size)
 
     def _usable(self, segments: Segments, width: int) -> Segments:
-        if not self.has_gaps:
+        if self.missing is None and not self.rows.outside.any():
             return segments
-        missing = _cut(self.missing, segments, width).sum(axis=1)
-        return Segments(
-            *(part[missing <= self.max_missing * segments.lengths] for part in segments)
-        )
+        # Where gaps at its ends leave a row shorter than a window, they fill up its segment.
+        room = np.maximum(self.size - self.n_samples, 0)
+        outside = np.minimum(self.rows.outside * self.rate, room)[segments.rows]
+        missing = self._count(self.missing, segments, width) + outside
+        is_usable = missing <= self.max_missing * (segments.lengths + outside)
+        return Segments(*(part[is_usable] for part in segments))
+
+    def _cut(self, samples: NDArray[Any], segments: Segments, width: int) -> NDArray[Any]:
+        """The segments as rows, followed by zeros."""
+        flat = np.concatenate((samples, np.zeros(width, samples.dtype)))
+        windows = np.ndarray((len(samples), width), flat.dtype, flat, strides=2 * flat.strides)
+        cut = windows[self.offsets[segments.rows] + segments.starts]
+        if len(short := (segments.lengths < width).nonzero()[0]):
+            cut[short] = np.where(_within(segments.lengths[short], width), cut[short], 0)
+        return cut
+
+    def _count(self, marks: Bools | None, segments: Segments, width: int) -> Floats:
+        if marks is None:
+            return np.zeros(len(segments.rows))
+        return padded.count(self._cut(marks, segments, width))
 
     def _centred(self, segments: Segments, width: int) -> Floats:
         """The samples of each segment less their mean, followed by zeros."""
-        samples = _cut(self.samples, segments, width)
-        means = padded.total(samples) / segments.lengths
-        np.subtract(samples, means[:, None], out=samples, where=_within(segments, width))
+        samples = self._cut(self.samples, segments, width)
+        samples -= (samples.sum(axis=1) / segments.lengths)[:, None]
+        if len(short := (segments.lengths < width).nonzero()[0]):
+            samples[short] *= _within(segments.lengths[short], width)
         return samples
 
     def _averaged(self, density: Floats, segments: Segments, spacing: float) -> Spectra:
-        averages = np.full((len(self.samples), density.shape[1]), np.nan)
-        rows, firsts, counts = np.unique(segments.rows, return_index=True, return_counts=True)
-        if len(rows):
-            averages[rows] = np.add.reduceat(density, firsts) * (MS**2 / counts[:, None])
+        averages = np.full((len(self.rows), density.shape[1]), np.nan)
+        counts = np.bincount(segments.rows, minlength=len(self.rows))
+        if len(rows := counts.nonzero()[0]):
+            sums = np.add.reduceat(density, (counts.cumsum() - counts)[rows])
+            averages[rows] = sums * (MS**2 * self.varies[rows] / counts[rows])[:, None]
         return Spectra(averages, spacing)
 
 
@@ -157,28 +179,21 @@ def _n_bins(highest: float, spacing: float) -> int:
     return int(highest / spacing + 0.5) + 1
 
 
-def _numbered(counts: Ints) -> tuple[Ints, Ints]:
-    """For `counts` items in each row: the row of each item, and its place in the row."""
-    rows = np.repeat(np.arange(len(counts)), counts)
-    return rows, np.arange(len(rows)) - (np.cumsum(counts) - counts)[rows]
-
-
-def _within(segments: Segments, width: int) -> Bools:
-    return np.arange(width) < segments.lengths[:, None]
-
-
-def _cut(matrix: np.ndarray, segments: Segments, width: int) -> np.ndarray:
-    """The segments of a matrix as rows, followed by zeros."""
-    flat = np.concatenate((matrix.ravel(), np.zeros(width, matrix.dtype)))
-    cut = sliding_window_view(flat, width)[segments.rows * matrix.shape[1] + segments.starts]
-    cut[~_within(segments, width)] = 0
-    return cut
+def _within(lengths: Ints, width: int) -> Bools:
+    return np.arange(width) < lengths[:, None]
 
 
 def _hann(lengths: Ints, width: int) -> Floats:
     """A periodic Hann taper of each length, followed by zeros."""
-    phases = np.arange(width) / lengths[:, None]
-    return np.square(np.sin(np.pi * phases)) * (phases < 1)
+    tapers = np.zeros((len(lengths), width))
+    for length in set(lengths.tolist()):
+        tapers[lengths == length, :length] = _taper(length)
+    return tapers
+
+
+@lru_cache(maxsize=128)
+def _taper(length: int) -> Floats:
+    return np.square(np.sin(np.pi * (np.arange(length) / length)))
 
 
 def _burg(samples: Floats, order: int) -> tuple[Floats, float]:

@@ -1,98 +1,145 @@
-"""Sample and approximate entropy, which both count the matches between short templates."""
+"""Count the matches between templates, for sample entropy, approximate entropy and COSEn.
+
+A template is a few successive intervals. Two match if their intervals differ by at most a radius,
+each from each. Short series compare 64 templates at a time as bits; long ones use `ranges`.
+"""
 
 from __future__ import annotations
 
-import numpy as np
+from typing import NamedTuple
 
-from ...core.compiled import Floats, Ints, kernel
-from . import padded
+import numpy as np
+from numpy.typing import NDArray
+
+from ...core.compiled import Floats, Ints, index, kernel, subroutine
+from .ranges import count_in_ranges
 
 #: With fewer templates, an entropy is NaN.
 LEAST_TEMPLATES = 10
-#: The longest template that the kernel compares.
-MAX_DIMENSION = 3
+# The cost of bits grows with the square of the length, and beyond this it is the greater one.
+_LONGEST_FOR_BITS = 8192
+_WORD = 64
+_ALTERNATE_BITS, _ALTERNATE_PAIRS, _ALTERNATE_NIBBLES, _BYTE_ENDS = (
+    np.uint64((2**_WORD - 1) // divisor) for divisor in (3, 5, 17, 255)
+)
 
 
-def matching_pairs(rr: Floats, dimension: int, radii: Floats) -> tuple[Floats, Floats]:
-    """The pairs of templates that match, and those whose next intervals match too."""
-    shorter, longer, _, _ = _matches(rr, dimension, radii)
-    return shorter, longer
+class Matches(NamedTuple):
+    """The matches in each row, for templates of a dimension and for those one interval longer."""
+
+    #: The longer templates.
+    n_templates: Floats
+    #: The pairs of those that match but for their last interval, and the pairs that match in full.
+    shorter: Floats
+    longer: Floats
+    #: For both lengths, how many templates match the one at each place, itself included.
+    neighbours: Floats
 
 
-def template_entropies(rr: Floats, dimension: int, radii: Floats) -> tuple[Floats, Floats]:
-    """The sample entropy and the approximate entropy of each row."""
-    shorter, longer, near, nearer = _matches(rr, dimension, radii)
-    phi = []
-    for neighbours in (near, nearer):
-        # Sorted, because the order of equal intervals, and so of this sum, depends on the batch.
-        logs, n = padded.total_and_count(np.log(np.sort(neighbours, axis=1)))
-        phi.append(logs / n - np.log(n))
-    return np.log(shorter / longer), np.where(np.isnan(shorter), np.nan, phi[0] - phi[1])
-
-
-def _matches(rr: Floats, dimension: int, radii: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-    pairs, neighbours = np.empty((2, len(rr))), np.empty((2, *rr.shape))
-    work = np.empty((MAX_DIMENSION + 1, rr.shape[1]))
-    _sweep(rr, padded.ranking(rr), int(dimension), radii, work, pairs, neighbours)
-    return pairs[0], pairs[1], neighbours[0], neighbours[1]
+def count_matches(rr: Floats, order: Ints, dimension: int, radii: Floats) -> Matches:
+    """The matches in padded rows, given the `order` that sorts each."""
+    pairs, neighbours = np.zeros((3, len(rr))), np.zeros((2, *rr.shape))
+    if rr.shape[1] <= _LONGEST_FOR_BITS:
+        sets = np.empty((rr.shape[1] + 2, rr.shape[1] // _WORD + 1 + dimension), np.uint64)
+        _count_by_bits(rr, order, int(dimension), radii, sets, pairs, neighbours)
+    else:
+        for row, radius in enumerate(radii):
+            pairs[:, row] = _count_by_ranges(rr[row], dimension, radius, neighbours[:, row])
+    return Matches(*pairs, neighbours)
 
 
 @kernel
-def _sweep(
+def _count_by_bits(
     rr: Floats,
     order: Ints,
     dimension: int,
     radii: Floats,
-    work: Floats,
+    sets: NDArray[np.uint64],
     pairs: Floats,
     neighbours: Floats,
 ) -> None:
-    """Count the matches in all, and for each template with itself included, at both lengths.
+    """Give each interval the set of those close to it, and intersect the sets along a template.
 
-    The templates are ordered by their first interval, so each is compared only with the run of
-    those whose first interval is close to its own. That run lies in one piece in memory.
+    Interval `j` is bit `j // n_words` of word `j % n_words`, so a set is moved on by one interval
+    when it is read one word later. Two more sets hold the close intervals so far, and all known.
     """
-    first, second, third, following = work[0], work[1], work[2], work[3]
-    width = rr.shape[1]
+    width, n_words = rr.shape[1], sets.shape[1] - dimension
+    close, known, one = width, width + 1, np.uint64(1)
     for row in range(rr.shape[0]):
-        near, nearer, radius = neighbours[0, row], neighbours[1, row], radii[row]
-        n = n_longer = 0
+        for word in range(n_words):
+            sets[close, word] = sets[known, word] = 0
+        low = high = 0
         for k in range(width):
-            near[k] = nearer[k] = np.nan
-            i = order[row, k]
-            if i + dimension <= width:
-                # A template shorter than three repeats an interval, which changes no match.
-                first[n] = rr[row, i]
-                second[n] = rr[row, i + dimension // 2]
-                third[n] = rr[row, i + dimension - 1]
-                following[n] = rr[row, i + dimension] if i + dimension < width else np.nan
-                if first[n] + second[n] + third[n] > 0:
-                    near[n] = 1.0
-                    if following[n] > 0:
-                        nearer[n] = 1.0
-                        n_longer += 1
-                    n += 1
-        pairs[0, row] = pairs[1, row] = np.nan
-        if n_longer < LEAST_TEMPLATES or not radius > 0:
-            continue
-        shorter = longer = stop = 0
-        for i in range(n):
-            while stop < n and first[stop] - first[i] <= radius:
-                stop += 1
-            b, c, d = second[i], third[i], following[i]
-            close = closer = 0
-            # Unsigned indices let the compiler use vector instructions.
-            for j in range(np.uint64(i + 1), np.uint64(stop)):
-                matches = (abs(second[j] - b) <= radius) & (abs(third[j] - c) <= radius)
-                distance = abs(following[j] - d)
-                goes_on = matches & (distance <= radius)
-                near[j] += 1.0 if matches else 0.0
-                nearer[j] += 1.0 if goes_on else 0.0
-                close += matches
-                closer += goes_on
-                shorter += matches & (distance >= 0.0)
-            near[i] += close
-            nearer[i] += closer
-            longer += closer
-        pairs[0, row] = shorter
-        pairs[1, row] = longer
+            i = index(order[row, k])
+            while high < width and rr[row, order[row, high]] - rr[row, i] <= radii[row]:
+                j = order[row, high]
+                sets[close, j % n_words] ^= one << index(j // n_words)
+                sets[known, j % n_words] ^= one << index(j // n_words)
+                high += 1
+            while low < high and not rr[row, i] - rr[row, order[row, low]] <= radii[row]:
+                j = order[row, low]
+                sets[close, j % n_words] ^= one << index(j // n_words)
+                low += 1
+            for word in range(n_words):
+                sets[i, word] = sets[close, word]
+        for i in range(width + 2):
+            for word in range(dimension):
+                sets[i, n_words + word] = sets[i, word] >> one
+
+        n_templates = shorter = longer = 0
+        for i in range(width - dimension + 1):
+            near = going_on = nearer = 0
+            for word in range(n_words):
+                matches = sets[i, word]
+                for step in range(1, dimension):
+                    matches &= sets[index(i + step), index(word + step)]
+                near += _n_bits(matches)
+                going_on += _n_bits(matches & sets[known, index(word + dimension)])
+                nearer += _n_bits(matches & sets[index(i + dimension), index(word + dimension)])
+            neighbours[0, row, i] = near
+            if nearer and i + dimension < width:
+                neighbours[1, row, i] = nearer
+                n_templates += 1
+                shorter += going_on - 1
+                longer += nearer - 1
+        pairs[0, row] = n_templates
+        pairs[1, row] = shorter / 2
+        pairs[2, row] = longer / 2
+
+
+@subroutine
+def _n_bits(word: np.uint64) -> int:
+    """The compiler knows this sum, and uses the processor's own instruction for it."""
+    word -= (word >> index(1)) & _ALTERNATE_BITS
+    word = (word & _ALTERNATE_PAIRS) + ((word >> index(2)) & _ALTERNATE_PAIRS)
+    word = (word + (word >> index(4))) & _ALTERNATE_NIBBLES
+    return np.int64((word * _BYTE_ENDS) >> index(_WORD - 8))
+
+
+def _count_by_ranges(
+    rr: Floats, dimension: int, radius: float, neighbours: Floats
+) -> tuple[float, float, float]:
+    levels, lows, highs = _levels(rr, radius)
+    padded = np.append(levels, np.full(dimension, -1))
+    templates = np.array([padded[step : step + len(rr)] for step in range(dimension + 1)])
+    is_short = (templates[:-1] >= 0).all(axis=0)
+    is_long = is_short & (templates[-1] >= 0)
+    neighbours[0, is_short] = count_in_ranges(templates[:-1, is_short], lows, highs)
+    neighbours[1, is_long] = count_in_ranges(templates[:, is_long], lows, highs)
+    n_templates = is_long.sum()
+    shorter = count_in_ranges(templates[:-1, is_long], lows, highs).sum()
+    return n_templates, (shorter - n_templates) / 2, (neighbours[1].sum() - n_templates) / 2
+
+
+def _levels(rr: Floats, radius: float) -> tuple[Ints, Ints, Ints]:
+    """Each interval's level, or -1; and the range of levels that each level is close to.
+
+    Values that are close to the same others share a level, so a sampling grid gives few of them.
+    """
+    values = np.unique(rr[rr == rr])
+    lows = values.searchsorted(values - radius)
+    highs = values.searchsorted(values + radius, side="right")
+    is_new = np.diff(lows + highs, prepend=-1) > 0
+    level_of = np.append(is_new.cumsum(), is_new.sum() + 1) - 1
+    levels = np.where(rr == rr, level_of[values.searchsorted(rr)], -1)
+    return levels, level_of[lows[is_new]], level_of[highs[is_new] - 1] + 1

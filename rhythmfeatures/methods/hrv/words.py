@@ -6,10 +6,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core.batch import Batch
-from ...core.compiled import Floats
+from ...core.compiled import Floats, Symbols
 from ..intervals import TIME_TOLERANCE, Units
 from . import padded
-from .padded import Descriptions
+from .family import Descriptions, Family
+from .padded import Padded
 
 _SHAPES = {
     "0v": "stay on one level",
@@ -53,38 +54,26 @@ def symbolic_measures(rr: ArrayLike, *, units: Units = "auto") -> dict[str, floa
     >>> symbolic_measures([800, 900, 800, 800])["porta_2uv"]
     0.5
     """
-    return padded.measure_series(rr, units, _measure, MEASURES)
+    return FAMILY.of_series(rr, units)
 
 
-def symbolic_batch(batch: Batch) -> Floats:
-    """The measures in `MEASURES` for each series."""
-    return padded.measure_batch(batch, _measure, MEASURES)
+def _measure(rows: Padded) -> dict[str, Floats]:
+    least, extent = rows.percentiles[0], rows.percentiles[100] - rows.percentiles[0]
+    equal = least + extent * np.arange(1, _PORTA_LEVELS)[:, None] / _PORTA_LEVELS
+    quartiles = np.array([rows.percentiles[percent] for percent in (25, 50, 75)])
+    levels = np.array([_levels(rows.rr, borders) for borders in (equal, quartiles)])
+    moves = levels[..., 1:] - levels[..., :-1]
+    stays, bends = moves == 0, moves[..., :-1] * moves[..., 1:]
+    first, second = stays[..., :-1], stays[..., 1:]
+    whole = rows.known[:, :-2] & rows.known[:, 1:-1] & rows.known[:, 2:]
+    counts = padded.count(np.array([first & second, first != second, bends > 0, bends < 0]) & whole)
+    shares = counts / np.where(extent > TIME_TOLERANCE, counts.sum(axis=0), np.nan)
+    return dict(zip(MEASURES, shares.swapaxes(0, 1).reshape(-1, len(rows)), strict=True))
 
 
-def _measure(rr: Floats) -> dict[str, Floats]:
-    ordered, n = np.sort(rr, axis=1), padded.count(rr)
-    least = ordered[:, 0]
-    extent = padded.quantile(ordered, n, 1.0) - least
-    borders = {
-        "porta": [least + extent * k / _PORTA_LEVELS for k in range(1, _PORTA_LEVELS)],
-        "quartile": [padded.quantile(ordered, n, share) for share in (0.25, 0.5, 0.75)],
-    }
-    known = rr == rr
-    whole = known[:, :-2] & known[:, 1:-1] & known[:, 2:]
-    n_words = np.where(extent > TIME_TOLERANCE, whole.sum(axis=1), np.nan)
-    found = {}
-    for coding, between in borders.items():
-        levels = np.zeros(rr.shape, np.int8)
-        for border in between:
-            levels += rr >= border[:, None] - TIME_TOLERANCE
-        moves = levels[:, 1:] - levels[:, :-1]
-        first, second = moves[:, :-1], moves[:, 1:]
-        shapes = {
-            "0v": (first == 0) & (second == 0),
-            "1v": (first == 0) != (second == 0),
-            "2lv": first * second > 0,
-            "2uv": first * second < 0,
-        }
-        for shape, words in shapes.items():
-            found[f"{coding}_{shape}"] = (words & whole).sum(axis=1) / n_words
-    return found
+def _levels(rr: Floats, borders: Floats) -> Symbols:
+    above = rr >= borders[:, :, None] - TIME_TOLERANCE
+    return np.add.reduce(above.view(np.int8), dtype=np.int8)
+
+
+FAMILY = Family(MEASURES, _measure)

@@ -51,15 +51,27 @@ def test_a_row_depends_on_itself_alone():
     assert together[-1] == pytest.approx(0.8)
 
 
-def test_an_impossible_result_is_missing_and_stops_no_pipeline():
-    rr = np.r_[np.full(200, 0.3), np.full(10, 5.0), np.full(200, 0.3)]
+@pytest.mark.parametrize("pauses", [[5.5, 5.5], [5.9], [3.0] * 10, [5.5, 0.8, 5.5, 0.8, 9.9]])
+def test_pauses_keep_their_values_and_spoil_no_neighbour(pauses):
+    calm = 0.8 + 0.02 * np.sin(1.3 * np.arange(400))
+    rr = np.insert(calm, 200, pauses)
     found = detrend(rr)
-    assert np.isnan(found).any()
-    assert np.nanmin(found) > 0
-    assert make_pipeline(rf.Detrender(), rf.HRV()).fit_transform([rr]).shape[0] == 1
+    assert found[rr > 2].tolist() == rr[rr > 2].tolist()
+    assert np.abs(found - rr).max() < 0.015
 
 
-@pytest.mark.parametrize("options", [{"smoothing": 0}, {"smoothing": 1e9}, {"rate": "4"}])
+def test_an_impossible_result_keeps_its_value_or_is_missing():
+    rr = np.r_[np.full(200, 0.3), np.full(40, 5.0), np.full(200, 0.3)]
+    is_impossible = np.isnan(detrend(rr, pause=None))
+    assert is_impossible.any()
+    assert detrend(rr).min() > 0
+    assert detrend(rr)[is_impossible].tolist() == rr[is_impossible].tolist()
+    assert make_pipeline(rf.Detrender(pause=None), rf.HRV()).fit_transform([rr]).shape[0] == 1
+
+
+@pytest.mark.parametrize(
+    "options", [{"smoothing": 0}, {"smoothing": 1e9}, {"rate": "4"}, {"pause": 0.5}]
+)
 def test_bad_parameters(options):
     with pytest.raises(ValueError, match="must be a number"):
         rf.Detrender(**options).fit([[800, 810]])

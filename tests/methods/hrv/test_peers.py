@@ -51,7 +51,7 @@ def peaks(rr):
 
 
 def test_the_manual_maps_every_column_and_those_called_equal_are(neurokit, rr, peaks):
-    theirs, ours = quietly(neurokit.hrv, peaks, FS).iloc[0], measures(rr)
+    theirs, ours = quietly(neurokit.hrv, peaks, FS).iloc[0], measures(rr, definitions="neurokit2")
     equal, different = documented_names("Equal values"), documented_names("Different values")
     assert sorted([*equal, *different]) == sorted(theirs.index)
     assert set(different.values()) <= set(ours)

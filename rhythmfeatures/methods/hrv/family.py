@@ -1,0 +1,42 @@
+"""A family of measures, and how families are applied to one series or to a batch."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from ...core.batch import Batch
+from ...core.compiled import Floats
+from ..intervals import Units, as_seconds
+from .padded import Padded, matrices
+
+#: The meaning and the unit of each measure, by name, in the order of the output.
+Descriptions = dict[str, tuple[str, str]]
+
+
+class Family(NamedTuple):
+    """Measures that one function computes. It gives one value a row under each name."""
+
+    descriptions: Descriptions
+    measure: Callable[[Padded], Mapping[str, Floats]]
+
+    def of_series(self, rr: ArrayLike, units: Units) -> dict[str, float]:
+        """The measures of one unchecked series."""
+        values = measure_batch(Batch.of(as_seconds(rr, units)), [self])[0]
+        return dict(zip(self.descriptions, values.tolist(), strict=True))
+
+
+def measure_batch(batch: Batch, families: Sequence[Family]) -> Floats:
+    """A table with a row for each series and a column for each measure; NaN where undefined."""
+    table = np.full((batch.n_series, sum(len(names) for names, _ in families)), np.nan)
+    with np.errstate(divide="ignore", invalid="ignore"):
+        for rows, _, padded in matrices(batch):
+            columns: list[Floats] = []
+            for names, measure in families:
+                columns += map(measure(padded).__getitem__, names)
+            table[rows] = np.array(columns).T
+    table[np.isinf(table)] = np.nan
+    return table

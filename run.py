@@ -2,19 +2,23 @@
 
 python run.py demo
 python run.py test [pytest's options]
+python run.py oldest [pytest's options]
 python run.py lint
 python run.py docs
 """
 
 import os
+import re
 import subprocess
 import sys
+import tempfile
 import venv
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent
 ENVIRONMENT = Path(os.environ.get("RHYTHMFEATURES_VENV") or ROOT / ".venv")
 PYTHON = ENVIRONMENT / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+PYTEST = ("pytest", "-n", "auto", "--maxprocesses", "4")
 
 
 def module(*arguments: str, cwd: Path = Path()) -> int:
@@ -35,12 +39,32 @@ def set_up(extras: str) -> None:
     stamp.write_bytes(requirements)
 
 
+def test_oldest(*options: str) -> int:
+    """Run the tests in a fresh environment, on the oldest stated version of each requirement."""
+    import tomllib  # new in Python 3.11, and an older one must reach the message below
+
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    extras = project["optional-dependencies"]
+    stated = [*project["dependencies"], *extras["edf"], *extras["midi"], *extras["dask"]]
+    oldest = [re.sub(r"\[.*]|,.*", "", item).replace(">=", "==") for item in stated]
+    with tempfile.TemporaryDirectory() as folder:
+        venv.create(folder, with_pip=True)
+        python = Path(folder, PYTHON.relative_to(ENVIRONMENT))
+        install = [python, "-m", "pip", "install", "--quiet", "--editable", ".[all]"]
+        if subprocess.call([*install, "pytest", "pytest-xdist", *oldest], cwd=ROOT):
+            raise SystemExit("The oldest versions do not install together. See pip's message.")
+        return subprocess.call([python, "-m", *PYTEST, *options], cwd=ROOT)
+
+
 def main(command: str = "--help", *options: str) -> int:
-    set_up("[dev]" if command in ("test", "lint", "docs") else "")
-    if command == "test":
+    if command in ("test", "oldest"):
         # The tests run in parallel, and their own threads would only get in each other's way.
         os.environ.setdefault("OMP_NUM_THREADS", "1")
-        return module("pytest", "-n", "auto", "--maxprocesses", "4", *options, cwd=ROOT)
+    if command == "oldest":
+        return test_oldest(*options)
+    set_up("[dev]" if command in ("test", "lint", "docs") else "")
+    if command == "test":
+        return module(*PYTEST, *options, cwd=ROOT)
     if command == "lint":
         checks = (("ruff", "check"), ("ruff", "format", "--check"), ("mypy",))
         return max(module(*check, cwd=ROOT) for check in checks)

@@ -33,6 +33,7 @@ from .io.midi import write_midi as write_midi
 from .io.readers import register_reader as register_reader
 from .io.reading import read as read
 from .io.reading import read_all as read_all
+from .io.writing import write_intervals as write_intervals
 from .methods.transcription.durations import Transcription as Transcription
 from .methods.transcription.durations import transcribe as transcribe
 from .models import augmentation as augmentation
@@ -64,7 +65,10 @@ from .transformers.hrv_members import PoincareHRV as PoincareHRV
 from .transformers.hrv_members import SymbolicHRV as SymbolicHRV
 from .transformers.irregularity import Irregularity as Irregularity
 from .transformers.normal_intervals import NormalIntervals as NormalIntervals
+from .transformers.repair import BeatRepair as BeatRepair
 from .transformers.resolution import CommonResolution as CommonResolution
+from .transformers.sequences import padded_sequences as padded_sequences
+from .transformers.sequences import resampled_sequences as resampled_sequences
 from .transformers.surrogates import SurrogateTester as SurrogateTester
 from .transformers.symbolizer import Symbolizer as Symbolizer
 from .transformers.time_domain import TimeDomainHRV as TimeDomainHRV

@@ -14,7 +14,7 @@ from pathlib import Path
 from .._version import __version__
 from ..io.atomic import noting_outputs
 from ..transformers.families import FAMILIES, HRV_FAMILIES, PAPER_FAMILIES
-from . import annotate, audit, demo, evaluate, extract, inspect, predict, report, train
+from . import annotate, audit, clean, demo, evaluate, extract, inspect, predict, report, train
 from .common import FAILED, say
 from .compiling import compiling_ahead
 
@@ -25,6 +25,7 @@ _KERNELS = {
     "demo": PAPER_FAMILIES,
     "report": ("annotation", "hrv", "hrv_frequency", *PAPER_FAMILIES, "surrogates"),
     "annotate": ("annotation",),
+    "clean": ("annotation",),
     "audit": ("annotation",),
     "evaluate": _STUDY,
     "train": _STUDY,
@@ -41,7 +42,18 @@ def build_parser() -> argparse.ArgumentParser:
     )
     parser.add_argument("--version", action="version", version=f"%(prog)s {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
-    for module in (demo, inspect, report, annotate, extract, evaluate, train, predict, audit):
+    for module in (
+        demo,
+        inspect,
+        report,
+        annotate,
+        clean,
+        extract,
+        evaluate,
+        train,
+        predict,
+        audit,
+    ):
         name = module.__name__.rpartition(".")[2]
         command = commands.add_parser(name, help=module.__doc__, description=module.__doc__)
         module.add_arguments(command)
@@ -80,6 +92,8 @@ def _kernels_of(options: argparse.Namespace) -> list[str]:
     if options.command == "extract":
         chosen = [*(options.families or PAPER_FAMILIES), *(options.add_families or ())]
         jobs = [family for family in chosen if family in FAMILIES]
+    if getattr(options, "clean", None) in ("normal", "repair"):
+        jobs.append("annotation")
     paths = getattr(options, "paths", None) or [getattr(options, "record", "")]
     if any(path.lower().endswith((".dat", ".edf")) for path in paths):
         jobs.append("ecg")

@@ -50,8 +50,8 @@ def test_oldest(*options: str) -> int:
     with tempfile.TemporaryDirectory() as folder:
         venv.create(folder, with_pip=True)
         python = Path(folder, PYTHON.relative_to(ENVIRONMENT))
-        install = [python, "-m", "pip", "install", "--quiet", "--editable", ".[all]"]
-        if subprocess.call([*install, "pytest", "pytest-xdist", *oldest], cwd=ROOT):
+        install = [python, "-m", "pip", "install", "--quiet", "--editable", ".[test]"]
+        if subprocess.call([*install, *oldest], cwd=ROOT):
             raise SystemExit("The oldest versions do not install together. See pip's message.")
         return subprocess.call([python, "-m", *PYTEST, *options], cwd=ROOT)
 

@@ -41,6 +41,7 @@ RAGGED = dict.fromkeys(
         (rf.Irregularity(), {}),
         (rf.AnnotationFeatures(), {}),
         (rf.NormalIntervals(), RAGGED),
+        (rf.BeatRepair(), RAGGED),
         (rf.HRV(), {}),
         (rf.Detrender(), RAGGED),
         (rf.CommonResolution(), RAGGED),

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Collection, Sequence
+from collections.abc import Callable, Collection, Iterator, Sequence
 from dataclasses import replace
 from functools import cache, partial
 from pathlib import Path
@@ -18,6 +18,8 @@ from ...data.reading import Choice, Reading
 from ...data.recording import Recording, without_gaps
 from ...methods.qrs.detection import detect
 from ...methods.qrs.filtering import runs
+from ...methods.qrs.gaps import Beats
+from ...methods.qrs.scope import Misfit, misfit
 from ...methods.qrs.scoring import Weights
 from ..errors import NoBeatsError
 from ..options import ReadOptions
@@ -29,6 +31,8 @@ WEIGHTS_FILE = Path(__file__).with_name("detector.npz")
 MAX_LEADS = 2
 _FASTEST = 200_000  # Hz; no recorder of ECG is faster
 _SHORTEST_SECONDS = 1.0
+_MANY = 10  # complexes with which the detector had trouble, from which a warning says so
+_LONG_SPIKING = 10.0  # seconds, likewise
 #: Seconds. Where the detector's leads are all lost for this long, another lead stands in.
 _LONG_LOSS = 1.0
 #: Hz. Beats are put on whole samples from this rate on, where equal intervals then tie as they do
@@ -85,17 +89,20 @@ def recording_from_leads(
     """Detect the beats. `choices` join the reading, and `details` set the other attributes."""
     ecg = leads.ecg
     _check_signal(ecg)
-    beats = detect(partial(detector_leads, ecg), ecg.n_samples, ecg.fs, detector_weights())
+    read = partial(detector_leads, ecg)
+    beats = detect(read, ecg.n_samples, ecg.fs, detector_weights())
+    _refuse_misfit(misfit(read, ecg.n_samples, ecg.fs, beats.positions), ecg.fs)
     parts = 1 if ecg.fs >= _WHOLE_SAMPLES_FROM else math.ceil(_FINE_RATE / ecg.fs)
     steps, per_second = np.rint(beats.positions * parts), ecg.fs * parts
     rr = without_gaps(np.diff(steps) / per_second, options.max_gap)
     rr[beats.is_gap] = np.nan
     if np.isnan(rr).all():
         raise NoBeatsError(
-            "no beats were found in the signal, or no two in a row. Check that it is an ECG at "
-            f"{ecg.fs:g} Hz; in a file of several leads, name another as channel."
+            "no beats were found in the signal, or no two in a row. Check that it is a human ECG "
+            f"at {ecg.fs:g} Hz and no pulse wave; in a file of several leads, name another as "
+            "channel." + "".join(f" Also, {doubt}" for doubt in _doubts(beats))
         )
-    for doubt in leads.doubts:
+    for doubt in (*leads.doubts, *_doubts(beats)):
         warn_of_doubt(doubt)
     used = " and ".join(map(repr, ecg.names[:MAX_LEADS]))
     found = Choice("beats", f"detected in {used}", "channel")
@@ -113,6 +120,39 @@ def _check_signal(ecg: ECG) -> None:
         raise InputError(
             f"the signal has {ecg.n_samples} samples at {ecg.fs:g} Hz, which is too short to "
             "hold an interval. Check the sampling rate."
+        )
+
+
+def _refuse_misfit(found: Misfit | None, fs: float) -> None:
+    if found is None:
+        return
+    train = f"its complexes come about {found.pulse:.0f} times a minute"
+    causes = {
+        "pulse wave": "the signal has the smooth shape of a pulse wave, and beats are "
+        "detected only in an ECG",
+        "too fast": f"{train} at {fs:g} Hz. That pulse is too fast for the detector, which is made "
+        "for human hearts and not for animals'",
+        "missed": f"{train}, but the detector misses most of them: they are too fast or too "
+        "narrow for it, or are a pacemaker's spikes",
+    }
+    raise InputError(
+        f"{causes[found.cause]}. If the lead and the sampling rate are right, find the beats with "
+        "another tool, and read their times."
+    )
+
+
+def _doubts(beats: Beats) -> Iterator[str]:
+    if beats.n_passed_over >= _MANY:
+        yield (
+            f"the detector passed over {beats.n_passed_over:,} complexes that recur like beats, "
+            "but are too fast or too narrow for it. The intervals that hold them are gaps. Look "
+            "at the ECG there, or name another lead as channel."
+        )
+    if beats.seconds_of_spikes >= _LONG_SPIKING:
+        yield (
+            f"narrow spikes tower over the ECG for {beats.seconds_of_spikes:,.0f} s. They are a "
+            "pacemaker's, or are complexes too narrow for the detector, so beats may be missed or "
+            "false there. Look at the ECG, or name a lead with smaller spikes as channel."
         )
 
 

@@ -2,14 +2,16 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
 
 from ...core.compiled import Bools, Floats, Ints, Singles
-from .filtering import RATE
-from .scoring import choose_beats
+from .candidates import Candidates
+from .filtering import RATE, Curves, runs
+from .scoring import SHAPE_REACH, choose_beats
 
 #: Noise passes for a beat now and then, but only narrowly. The beats within `_REACH` ticks of a
 #: beat, itself included, must together have `_EVIDENCE` in log odds beyond `_NARROW` each.
@@ -26,27 +28,76 @@ _LONG = 1.65
 #: Ticks. No heart draws a level line for this long, not even a simulated one at 25 beats a minute.
 _LONGEST_LEVEL = 250
 _AROUND = 4  # intervals on each side that say what is usual
+#: A train has this many complexes, whose steps change by less than this share, and whose
+#: likeness is at least this.
+_SHORTEST_TRAIN, _UNEVEN, _ALIKE = 8, 0.3, 0.85
+_OWN = 16  # ticks from a beat within which a peak may be part of its own complex
 
 
 class Findings(NamedTuple):
-    """Beats with their log odds and sizes by lead, clutter, and where no lead has a signal.
+    """Beats with their log odds and sizes by lead, and what else the leads show.
 
-    `lost` and `flat` have a row of first and stop tick for each stretch.
+    `others` are the rejected candidates that had a chance, and `in_trains` the complexes of regular
+    trains that are no sure beats. The rest have a row of first and stop tick for each stretch:
+    where no lead has a signal, and where spikes tower over one.
     """
 
     beats: Floats
     odds: Singles
     sizes: Singles
+    others: Ints
+    other_odds: Singles
     clutter: Ints
+    in_trains: Ints
     lost: Ints
     flat: Ints
+    spiky: Ints
 
 
 class Beats(NamedTuple):
-    """The position of each beat, and whether each interval is a gap."""
+    """The position of each beat, whether each interval is a gap, and the signs of trouble.
+
+    `n_passed_over` counts the complexes of regular trains that did not become beats.
+    """
 
     positions: Floats
     is_gap: Bools
+    n_passed_over: int
+    seconds_of_spikes: float
+
+
+def in_trains(leads: Sequence[Curves], candidates: Candidates, odds: Singles) -> Ints:
+    """The candidates that are far from any sure beat, but are one of a run of even, like complexes.
+
+    Such a run is a heart's, whatever the networks make of a shape that they never learnt.
+    """
+    large = np.flatnonzero(candidates.relative.min(axis=0) > _CLUTTER_SIZE)
+    ticks = candidates.ticks[large]
+    is_open = are_apart(ticks, candidates.ticks[odds > _SURE_ODDS])
+    is_member = np.zeros(len(large), np.bool_)
+    steps = np.diff(ticks)
+    is_even = np.abs(np.diff(steps)) <= _UNEVEN * steps[1:]
+    for first, stop in (runs(is_even, _SHORTEST_TRAIN - 2) + np.array([0, 2])).tolist():
+        if is_open[first:stop].any():
+            is_alike = np.all(
+                [_likeness(lead.band, ticks[first:stop]) > _ALIKE for lead in leads], 0
+            )
+            for low, high in (first + runs(is_alike, _SHORTEST_TRAIN - 1)).tolist():
+                is_member[low : high + 1] = True
+    return large[is_member & is_open]
+
+
+def are_apart(ticks: Ints, beats: Ints | Floats, reach: int = _OWN) -> Bools:
+    """Whether each tick lies beyond the reach of all these beats, which are in order."""
+    return np.searchsorted(beats, ticks - reach) == np.searchsorted(beats, ticks + reach)
+
+
+def _likeness(band: Singles, ticks: Ints) -> Singles:
+    """How like the next each complex is: 1 for the same shape and size, at the best small shift."""
+    around = ticks[:, None] + np.arange(-SHAPE_REACH, SHAPE_REACH + 1)
+    own, following = band[around[:-1]], band[around[1:] + np.arange(-2, 3)[:, None, None]]
+    power = (own**2 + following**2).sum(axis=2) + np.float32(1e-30)
+    return (2 * (own * following).sum(axis=2) / power).max(axis=0)
 
 
 def is_clutter(relative: Singles, odds: Singles) -> Bools:
@@ -56,11 +107,13 @@ def is_clutter(relative: Singles, odds: Singles) -> Bools:
 
 def with_gaps(found: Findings) -> Beats:
     """Drop the beats of stretches that hold only noise, and mark the gaps."""
-    is_believed = _are_believed(found)
+    is_believed = are_believed(found)
     beats = found.beats[is_believed]
     beats = beats[choose_beats(beats, found.odds[is_believed])]  # timing may bring two together
+    passed_over = found.in_trains[are_apart(found.in_trains, beats)]
+    trouble = len(passed_over), np.diff(found.spiky).sum() / RATE
     if len(beats) < 2:
-        return Beats(beats, np.zeros(0, np.bool_))
+        return Beats(beats, np.zeros(0, np.bool_), *trouble)
 
     intervals = np.diff(beats)
     is_long = intervals > _LONG * np.sort(_around(intervals.astype(np.float32)), axis=1)[:, _AROUND]
@@ -70,10 +123,12 @@ def with_gaps(found: Findings) -> Beats:
     flat = _ticks_between(beats, found.flat)
     is_gap = (_ticks_between(beats, found.lost) > 0) | (flat > _LONGEST_LEVEL)
     is_gap |= is_long & (is_cluttered | (flat > 0))
-    return Beats(beats, is_gap)
+    is_gap |= np.diff(np.searchsorted(passed_over, beats)) > 0
+    return Beats(beats, is_gap, *trouble)
 
 
-def _are_believed(found: Findings) -> Bools:
+def are_believed(found: Findings) -> Bools:
+    """Whether each beat stands among enough sure ones, and is large enough, to be no noise."""
     total = np.append(0, np.cumsum(np.maximum(found.odds - _NARROW, 0), dtype=np.float64))
     first, stop = (np.searchsorted(found.beats, found.beats + side) for side in (-_REACH, _REACH))
     evidence = total[stop] - total[first]

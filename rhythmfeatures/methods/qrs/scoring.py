@@ -24,8 +24,8 @@ DOUBT = 5.0
 #: The beats on each side that a candidate is compared with, and their greatest distance in ticks.
 _NEIGHBOURS, CONTEXT_REACH = 6, 8 * RATE
 #: Ticks on each side over which shapes are compared.
-_SHAPE_REACH = 9
-_SHAPE_WIDTH, _N_LIKENESSES = 2 * _SHAPE_REACH + 1, 11
+SHAPE_REACH = 9
+_SHAPE_WIDTH, _N_LIKENESSES = 2 * SHAPE_REACH + 1, 11
 _AT_ONCE = 1536  # candidates, whose layers then stay in the processor's cache
 
 
@@ -175,7 +175,7 @@ def _likeness(
     zero, tiny = np.float32(0), np.float32(1e-30)
     for i in range(len(which)):
         # Noise moves the peak of an envelope, so the candidate is tried at shifts of up to 2.
-        start = ticks[which[i]] - _SHAPE_REACH - 2
+        start = ticks[which[i]] - SHAPE_REACH - 2
         own_power = tiny
         for k in range(_SHAPE_WIDTH + 4):
             slope = band[np.uint64(start + k + 1)] - band[np.uint64(start + k - 1)]
@@ -191,7 +191,7 @@ def _likeness(
                 rows[i, 9 + n - (_NEIGHBOURS - 1)] = ratio
             if share <= 0:
                 continue
-            start = ticks[around[i, n]] - _SHAPE_REACH
+            start = ticks[around[i, n]] - SHAPE_REACH
             power, early, level, late = tiny, zero, zero, zero
             for k in range(_SHAPE_WIDTH):
                 slope = band[np.uint64(start + k + 1)] - band[np.uint64(start + k - 1)]

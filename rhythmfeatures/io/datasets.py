@@ -7,6 +7,7 @@ import os
 import re
 import shutil
 import sys
+import warnings
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Any
@@ -14,10 +15,13 @@ from typing import Any
 from tqdm import tqdm
 
 from ..core.errors import InputError, check_number
+from ..data.names import check_subjects
 from ..data.recording import Recording
 from .atomic import replacing, write_text
 from .discovery import PathLike, find_inputs
-from .reading import read_all
+from .errors import NoBeatsError
+from .options import ReadOptions
+from .reading import read_source
 from .wfdb.records import BEAT_ANNOTATORS, PLAIN_NAME, record_file
 
 #: The inter-patient split of mitdb by de Chazal et al. (2004).
@@ -69,6 +73,7 @@ def load(
     Returns
     -------
     list of Recording
+        A record without beats is left out with a warning, unless `records` names it.
 
     Examples
     --------
@@ -96,7 +101,31 @@ def load(
         download(
             name, version=version, annotator=annotator, data_home=folder.parent, timeout=timeout
         )
-    return read_all(folder if names is None else [folder / record for record in names], **options)
+    return _read_records([folder / record for record in names or [""]], ReadOptions(**options))
+
+
+def _read_records(paths: list[Path], options: ReadOptions) -> list[Recording]:
+    """Read records and folders of them. In a folder, a record without beats is passed over."""
+    recordings: list[Recording] = []
+    empty: dict[str, NoBeatsError] = {}
+    for source in find_inputs(paths):
+        try:
+            recordings += read_source(source, options)
+        except NoBeatsError as error:
+            if source in paths:
+                raise
+            empty[source.name] = error
+    if not recordings:
+        nothing = InputError(f"{paths[0]}: there are no recordings here. Check the path.")
+        raise next(iter(empty.values()), nothing)
+    if empty:
+        warnings.warn(
+            f"Left out the records that have no beats: {', '.join(empty)}. "
+            f"{next(iter(empty.values()))}",
+            stacklevel=3,
+        )
+    check_subjects(recordings)
+    return recordings
 
 
 def locate(
@@ -186,7 +215,8 @@ def download(
         if is_selection:
             return folder
         annotators = [*_receipt(folder)["annotators"], *filter(None, [annotator])]
-        write_text(folder / _RECEIPT, json.dumps({"version": version, "annotators": annotators}))
+        receipt = json.dumps({"version": version, "annotators": annotators})
+        write_text(folder / _RECEIPT, receipt, is_output=False)
         if whole is None:
             is_taken = (home / name).exists() and any((home / name).iterdir())
             whole = _beside(home, name, version) if is_taken else home / name
@@ -228,7 +258,7 @@ def _copy_records(source: Path, target: Path) -> None:
     for file in sorted(files, key=lambda path: path.suffix == ".hea"):
         copy = target / file.relative_to(source)
         copy.parent.mkdir(parents=True, exist_ok=True)
-        with replacing(copy) as temporary:
+        with replacing(copy, is_output=False) as temporary:
             shutil.copyfile(file, temporary)
 
 

@@ -219,3 +219,22 @@ def test_another_annotator_is_fetched_when_it_is_asked_for(server):
         server.requested.clear()
         assert [r.rr.tolist() for r in rf.datasets.load("toydb", annotator="man")] == [[1], [1]]
     assert server.requested == []
+
+
+@pytest.mark.parametrize("has_signal", [False, True])
+def test_a_record_without_beats_does_not_stop_the_database(server, has_signal):
+    (server.folder / "RECORDS").write_text("a\nar\nb\n")
+    (server.folder / "ANNOTATORS").write_text("atr\tbeats\napn\tminutes\n")
+    (server.folder / "ar.hea").write_text("ar 1 100 500\nar.dat 16 200 16 0 0 0 0 Resp C\n")
+    wfdb.wrann("ar", "apn", np.array([0, 6000]), list("NA"), write_dir=str(server.folder))
+    folder = rf.datasets.download("toydb")
+    if has_signal:
+        (folder / "ar.dat").write_bytes(bytes(1000))
+    assert (folder / "ar.apn").is_file()
+    with pytest.warns(UserWarning, match="records that have no beats: ar"):
+        assert [record.name for record in rf.datasets.load("toydb")] == ["a", "b"]
+    with pytest.raises(rf.InputError, match="ar"):
+        rf.datasets.load("toydb", ["a", "ar"])
+    (folder / "b.atr").write_bytes(b"\x01")
+    with pytest.raises(rf.InputError, match="truncated"):
+        rf.datasets.load("toydb")

@@ -51,7 +51,7 @@ class RemoteDatabase:
         contents[f"{record}.hea"] = self._get(f"{record}.hea")
         (folder / record).parent.mkdir(parents=True, exist_ok=True)
         for file, content in contents.items():
-            with replacing(folder / file) as temporary:
+            with replacing(folder / file, is_output=False) as temporary:
                 temporary.write_bytes(content)
                 if file not in self._checksums:
                     _check_form(file, temporary)

@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pandas as pd
 import pytest
@@ -75,3 +77,39 @@ def test_pandas_missing_values_are_missing_intervals(dtype):
     np.testing.assert_array_equal(rf.Recording.from_rr(rr).rr, [0.8, np.nan, 0.81])
     for X in ([rr], pd.DataFrame([rr, rr], dtype=dtype)):
         assert rf.TimeDomainHRV().transform(X)[0, 0] == pytest.approx(805)
+
+
+@pytest.fixture
+def whole():
+    return rf.Recording.from_times(
+        [1, 2, 3, 10, 11, 12],
+        labels=list("NVNNAN"),
+        rhythms=["N"] * 3 + ["AFIB"] * 3,
+        noted_pauses=(1.5, 6.0),
+    ).with_ecg(np.arange(1300), 100)
+
+
+def test_a_cut_keeps_everything_on_one_clock(whole):
+    part = whole.cut(2, 11)
+    np.testing.assert_array_equal(part.rr, [1, np.nan])
+    assert (part.times.tolist(), part.noted_pauses) == ([2, 3, 10], (6.0,))
+    assert (part.labels.tolist(), part.rhythms.tolist()) == (list("VNN"), ["N", "N", "AFIB"])
+    assert part.ecg.between(part.times[0], 11)[1][0, 0] == 200
+
+
+@pytest.mark.parametrize("time", [-5, 1, 2.5, 12, 99])
+def test_the_two_sides_of_a_cut_hold_each_beat_once(whole, time):
+    assert [*whole.cut(end=time).times, *whole.cut(time).times] == whole.times.tolist()
+
+
+@pytest.mark.parametrize("limits", [(5, 2), (np.nan, 2), ("01:00", None)])
+def test_a_cut_needs_seconds_in_order(whole, limits):
+    with pytest.raises(ValueError, match="must be seconds"):
+        whole.cut(*limits)
+
+
+def test_a_pickle_from_before_a_field_existed(whole):
+    for field in ("ecg", "noted_pauses", "reading", "cleaning"):
+        del vars(whole)[field]
+    part = pickle.loads(pickle.dumps(whole)).cut(2, 11)
+    assert (len(part.times), part.ecg, part.noted_pauses, part.reading) == (3, None, (), None)

@@ -4,16 +4,14 @@ from __future__ import annotations
 
 import datetime
 import struct
-from collections.abc import Sequence
-from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
 from typing import NamedTuple
 
 import numpy as np
 
-from ...core.compiled import Singles
 from ...core.errors import InputError, warn_of_doubt
+from ...core.words import counted
 from ...data.ecg import ECG
 from ...data.reading import Choice, Reading
 from ...data.recording import Recording, without_gaps
@@ -21,12 +19,12 @@ from ..options import MAX_INTERVALS, ReadOptions, check_size
 from ..readers import head_of
 from .leads import Leads, other_signals, rate_choice, recording_from_leads, with_signal
 from .names import Described, choose_leads
-from .stored import read_bytes
+from .stored import Interleaved
 
 _SIGNAL_MAGIC, _ANNOTATION_MAGIC = b"ISHNE1.0", b"ANN  1.0"
 _FIXED_BYTES = 522
 _MAX_LEADS = 12
-_LEAD_FAULT = -32768
+_SAMPLE, _LEAD_FAULT = np.dtype("<i2"), -32768
 #: The names of the lead codes from 2 on. Codes 0 and 1 are leads of unknown placement.
 _LEAD_NAMES = dict(
     enumerate("X Y Z I II III aVR aVL aVF V1 V2 V3 V4 V5 V6 ES AS AI".split(), start=2)  # noqa: SIM905
@@ -46,27 +44,6 @@ class _Header(NamedTuple):
     data_offset: int
     names: list[str]
     nanovolts: tuple[int, ...]
-
-
-@dataclass(frozen=True)
-class _Samples:
-    """`columns` are the places of the leads in a frame of `frame_size` samples."""
-
-    file: Path
-    offset: int
-    frame_size: int
-    columns: tuple[int, ...]
-    gains: tuple[float, ...]
-
-    def __call__(self, leads: Sequence[int], first: int, stop: int) -> Singles:
-        size = 2 * self.frame_size
-        raw = read_bytes(self.file, self.offset + size * first, size * (stop - first))
-        values = np.empty((len(leads), stop - first), np.float32)
-        for row, lead in zip(values, leads, strict=True):
-            row[:] = raw.view("<i2")[self.columns[lead] :: self.frame_size]
-            row[row == _LEAD_FAULT] = np.nan
-            row *= np.float32(self.gains[lead])
-        return values
 
 
 def is_ishne(head: bytes) -> bool:
@@ -115,7 +92,15 @@ def ishne_leads(path: Path, channel: str | int | None) -> Leads:
     chosen = range(n_leads) if channel is None else choose_leads(described, channel)
     gains = tuple(max(header.nanovolts[lead], 1) / 1e6 for lead in chosen)
     ecg = ECG(
-        _Samples(path.absolute(), header.data_offset, n_leads, tuple(chosen), gains),
+        Interleaved(
+            path.absolute(),
+            header.data_offset,
+            _SAMPLE,
+            n_leads,
+            tuple(chosen),
+            gains,
+            lost=_LEAD_FAULT,
+        ),
         tuple(header.names[lead] for lead in chosen),
         header.fs,
         n_samples,
@@ -192,7 +177,7 @@ def _annotated_beats(path: Path, header: _Header, max_gap: float) -> Recording:
     n_others = int((~is_beat).sum())
     reading = Reading(
         choices=(Choice("beats", "as annotated", "kind"), rate_choice(header.fs, None)),
-        left_out=(f"{n_others:,} marks that are no beats",) if n_others else (),
+        left_out=(f"{counted(n_others, 'mark')} between beats",) if n_others else (),
     )
     times = samples / header.fs
     return Recording(rr, times, labels=labels, start=header.start, fs=header.fs, reading=reading)

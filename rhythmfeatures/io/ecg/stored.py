@@ -2,12 +2,43 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 from numpy.typing import NDArray
 
+from ...core.compiled import Singles
 from ...core.errors import InputError
+
+
+@dataclass(frozen=True)
+class Interleaved:
+    """The samples of a file of plain frames, in which `columns` are the places of the leads.
+
+    `zero` is the stored number that means 0, and `lost` the one that means no value.
+    """
+
+    file: Path
+    offset: int
+    dtype: np.dtype
+    frame_size: int
+    columns: tuple[int, ...]
+    gains: tuple[float, ...]
+    zero: float = 0.0
+    lost: float = np.inf
+
+    def __call__(self, leads: Sequence[int], first: int, stop: int) -> Singles:
+        size = self.dtype.itemsize * self.frame_size
+        raw = read_bytes(self.file, self.offset + size * first, size * (stop - first))
+        values = np.empty((len(leads), stop - first), np.float32)
+        for row, lead in zip(values, leads, strict=True):
+            counts = raw.view(self.dtype)[self.columns[lead] :: self.frame_size]
+            row[:] = counts - self.zero if self.zero else counts
+            row[counts == self.lost] = np.nan
+            row *= np.float32(self.gains[lead])
+        return values
 
 
 def read_bytes(file: Path, offset: int, count: int) -> NDArray[np.uint8]:

@@ -6,9 +6,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from ...core.compiled import Bools, Ints
+from ...methods.qrs.evidence import SAME_BEAT
 
-#: Seconds. Marks this close are one beat, as in the AAMI standard's comparison of detectors.
-SAME_BEAT = 0.15
 #: A channel repeats the main one, as a pressure pulse repeats the ECG, if this share of its marks
 #: take turns with the main channel's and have the same label.
 _ECHO_SHARE = 0.9

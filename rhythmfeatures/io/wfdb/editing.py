@@ -11,9 +11,9 @@ from ...core.compiled import Ints
 from ...core.errors import InputError
 from ...data.labels import BEAT_SYMBOLS
 from ...data.recording import Recording
+from ...methods.qrs.evidence import SAME_BEAT
 from ..atomic import check_output
 from .annotations import Annotations, read_annotations
-from .channels import SAME_BEAT
 from .records import kept_beats
 from .writing import write_annotations
 

@@ -12,14 +12,16 @@ from ...data.recording import Recording
 from ..archives import COMPRESSED
 from ..ecg.ishne import is_ishne
 from ..ecg.signals import read_wfdb_ecg
+from ..errors import NoBeatsError
 from ..options import ReadOptions
 from ..readers import head_of, is_claimed
+from .epochs import EPOCH_ANNOTATORS
 from .headers import read_header
 from .records import BEAT_ANNOTATORS, read_wfdb, record_file
 
 #: Files with these extensions are never parts of a WFDB record.
 STANDALONE = {".txt", ".csv", ".tsv", ".xlsx", ".parquet", ".fit", ".hrm", ".sml", ".xml", ".edf"}
-STANDALONE |= {".json", ".npy", ".npz", ".zip", ".tar", ".tgz", *COMPRESSED}
+STANDALONE |= {".bdf", ".json", ".npy", ".npz", ".zip", ".tar", ".tgz", *COMPRESSED}
 
 
 def wfdb_record_of(path: Path) -> Path | None:
@@ -42,7 +44,7 @@ def wfdb_record_of(path: Path) -> Path | None:
 def files_of(path: Path, annotator: str | None = None) -> list[Path]:
     """Every file that reading a record may open, whether it exists or not."""
     record = wfdb_record_of(path) or path
-    extensions = ("hea", "dat", "mat", *BEAT_ANNOTATORS, *filter(None, [annotator]))
+    extensions = ("hea", "dat", "mat", "edf", "bdf", *BEAT_ANNOTATORS, *filter(None, [annotator]))
     files = [record_file(record, extension) for extension in extensions]
     for part in _named_in(files[0]):
         header = record_file(part, "hea")  # if it is a segment
@@ -80,7 +82,14 @@ def read_record(path: Path, options: ReadOptions) -> Recording:
         if not has("hea"):
             raise InputError(f"the header {record.name}.hea is missing. Put it beside the signal.")
         return read_wfdb_ecg(record, options)
+    if (annotator or extension) in EPOCH_ANNOTATORS:
+        raise NoBeatsError(
+            f"{record.name}.{annotator or extension} labels epochs, not beats. Name the record "
+            "without an extension, and pass this file as the spans or the labels."
+        )
     # A named .atr may hold rhythms alone, as in afdb; it is searched first in any case.
     if annotator is None and extension not in ("", "hea", "atr"):
         annotator = extension
-    return read_wfdb(record, annotator=annotator, fs=options.fs, max_gap=options.max_gap)
+    return read_wfdb(
+        record, annotator=annotator, fs=options.fs, max_gap=options.max_gap, channel=options.channel
+    )

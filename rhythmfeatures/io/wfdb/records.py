@@ -10,6 +10,7 @@ from numpy.typing import NDArray
 
 from ...core.compiled import Bools, Floats
 from ...core.errors import InputError, warn_of_doubt
+from ...core.words import counted
 from ...data.reading import Choice, Reading
 from ...data.recording import MAX_GAP, Recording, without_gaps
 from ..ecg.edf import edf_leads, is_edf
@@ -88,11 +89,9 @@ def read_wfdb(
         Choice("rate", f"{beat_fs:g} Hz, by {stater}") if stater else rate_choice(None, fs),
         *[Choice("rhythms", f"as annotated in {rhythm_path.name}")] * bool(names),
     ]
-    counts = {
-        "marks that are no beats": len(others),
-        "beats that another channel has too": len(beats.samples) - len(others) - len(samples),
-    }
-    left_out = tuple(f"{count:,} {what}" for what, count in counts.items() if count)
+    n_repeats = len(beats.samples) - len(others) - len(samples)
+    left_out = (f"{counted(len(others), 'mark')} between beats",) * bool(len(others))
+    left_out += (f"{counted(n_repeats, 'beat')} that another channel has too",) * bool(n_repeats)
     sources = dict.fromkeys((beat_path, rhythm_path, header_path))
     recording = Recording(
         rr,

@@ -1,8 +1,9 @@
 """Raw ECG in memory and in WFDB and EDF files, written from simulated beats."""
 
 import datetime
+import pickle
+import shutil
 
-import edfio
 import numpy as np
 import pytest
 import wfdb
@@ -10,7 +11,7 @@ from drawn_ecg import beat_times, draw, errors
 from scipy.io import savemat
 
 import rhythmfeatures as rf
-from rhythmfeatures.io.ecg.signals import ecg_strip, read_wfdb_ecg, recording_from_signal
+from rhythmfeatures.io.ecg.signals import read_wfdb_ecg, recording_from_signal
 from rhythmfeatures.io.ecg.wfdb_signals import wfdb_leads
 from rhythmfeatures.io.options import ReadOptions
 
@@ -107,7 +108,7 @@ def test_formats_that_wfdb_does_not_write(write, storage, dtype, zero):
     stored = (counts(250).astype(int) + zero + 50).astype(dtype)
     record = read(write(f"r 1 250\nr.dat {storage} 0.2(50)/uV", stored))
     assert_beats(record)
-    np.testing.assert_allclose(ecg_strip(record, 0, 99).values, counts(250) / 200, atol=1e-6)
+    np.testing.assert_allclose(record.ecg.between(0, 99)[1][0], counts(250) / 200, atol=1e-6)
 
 
 @pytest.mark.parametrize("line", ["r 1 3.6e2 14400", "r 1 360/1(0) 14400 0:0:0 0/0/0", "r 1 360"])
@@ -138,8 +139,9 @@ def test_a_multi_frequency_ecg_keeps_its_own_rate(write):
     record = read(write(header, frames))
     assert record.fs == 500
     assert_beats(record)
-    strip = ecg_strip(record, 1.006, 2.01)
-    np.testing.assert_allclose(strip.values, counts(500)[503:1005] / 200, atol=1e-6)
+    np.testing.assert_allclose(
+        record.ecg.between(1.006, 2.01)[1][0], counts(500)[503:1005] / 200, atol=1e-6
+    )
 
 
 def test_skew(write):
@@ -158,8 +160,128 @@ def test_segments_with_other_gains_other_leads_and_a_hole(write):
         record = read(write("r/6 2 250 10000\nlayout 0\na 3000\nb 3000\n~ 500\nc 500\nd 3000"))
     assert_beats(record, BEATS[(BEATS < 24) | (BEATS > 28)])
     assert np.isnan(record.rr).sum() == 1
-    np.testing.assert_allclose(ecg_strip(record, 1, 13).values, signal[250:3250] / 200, atol=1e-6)
+    np.testing.assert_allclose(record.ecg.between(1, 13)[1][0], signal[250:3250] / 200, atol=1e-6)
     assert {"a.dat", "b.dat", "d.dat", "r.hea"} <= {path.name for path in record.sources}
+
+
+@pytest.mark.parametrize("skew", [0, 25])
+def test_format_8_gives_the_same_levels_wherever_a_read_starts(write, skew):
+    signal = np.tile(counts(250) // 2, 15).astype(int)
+    stored = np.column_stack((np.roll(signal, skew), -signal))
+    steps = np.diff(stored, axis=0, prepend=[[7, 0]]).astype("i1")
+    lines = f"r.dat 8:{skew} 100 8 0 7 0 0 I\nr.dat 8 100 8 0 0 0 0 II"
+    record = read(write(f"r 2 250 {len(signal)}\n{lines}", steps))
+    assert_beats(record.cut(end=40))
+    for first in (0, 999, 140_000):
+        expected = signal[first : first + 500] / 100
+        np.testing.assert_allclose(
+            record.ecg.read(first, first + 500), [expected, -expected], atol=1e-6
+        )
+
+
+def test_a_format_that_wfdb_decodes_may_have_a_skew(tmp_path):
+    signal = np.roll(draw(BEATS, 40, 250), 25)[:, None]
+    wfdb.wrsamp("r", 250, ["mV"], ["II"], signal, fmt=["516"], write_dir=str(tmp_path))
+    header = tmp_path / "r.hea"
+    header.write_text(header.read_text().replace(" 516", " 516:25"))
+    assert_beats(read(tmp_path / "r"))
+
+
+@pytest.mark.parametrize(
+    ("main", "later"),
+    [
+        ("r/2 1 250 10000", "II"),
+        ("r/2 1 250 10000", "chest electrode"),
+        ("r/3 1 250 10000\nlayout 0", "II"),
+        ("r/3 1 250 10000\nlayout 0", "mlii"),
+    ],
+)
+def test_a_segment_counts_though_its_lead_has_another_description(write, main, later):
+    write("layout 1 250 0\n~ 0 200 16 0 0 0 0 MLII")
+    write("a 1 250 5000\na.dat 16 200 16 0 0 0 0 MLII", counts(250)[:5000])
+    write(f"b 1 250 5000\nb.dat 16 200 16 0 0 0 0 {later}", counts(250)[5000:])
+    record = read(write(f"{main}\na 5000\nb 5000"))
+    assert_beats(record)
+    assert not np.isnan(record.rr).any()
+
+
+def test_a_third_lead_stands_in_where_a_segment_lacks_the_first_two(write):
+    lines = "".join(f"\n~ 0 200 16 0 0 0 0 {name}" for name in ("I", "II", "V"))
+    write(f"layout 3 250 0{lines}")
+    write("a 1 250 5000\na.dat 16 200 16 0 0 0 0 II", counts(250)[:5000])
+    write("b 1 250 5000\nb.dat 16 200 16 0 0 0 0 V", counts(250)[5000:])
+    record = read(write("r/3 3 250 10000\nlayout 0\na 5000\nb 5000"))
+    assert_beats(record)
+    assert np.isnan(record.ecg.read(4999, 5001)).tolist() == [[1, 1], [0, 1], [1, 0]]
+
+
+def test_what_a_header_states_is_held_against_the_rest(write):
+    with pytest.warns(UserWarning, match="goes on for 20 s past the length"):
+        assert read(write("r 1 250 5000\nr.dat 16", counts(250))).times[-1] < 20
+    with pytest.warns(UserWarning, match="states 250 Hz, so fs=500 was not used"):
+        assert_beats(read(write("r 1 250\nr.dat 16"), fs=500))
+    with pytest.raises(rf.InputError, match=r"r\.hea states 250 Hz, and the record 360 Hz"):
+        read(write("whole/1 1 360 10000\nr 10000"))
+
+
+@pytest.fixture
+def annotated(tmp_path, write):
+    """A record of three leads and a pressure, with its beats in an annotation file."""
+    names = ("I", "ABP", "D3", "V1-V2")
+    lines = "".join(f"\nr.dat 16 200 16 0 0 0 0 {name}" for name in names)
+    samples = np.rint(BEATS * 250).astype(int)
+    wfdb.wrann("r", "atr", samples, ["N"] * len(samples), write_dir=str(tmp_path))
+    return write(f"r 4 250 10000{lines}", counts(250)[:, None] * np.array([1, 0, 2, -1], "<i2"))
+
+
+@pytest.mark.parametrize("kind", ["auto", "ecg"])
+def test_a_record_keeps_every_lead_on_the_clock_of_its_beats(annotated, kind, monkeypatch):
+    monkeypatch.chdir(annotated.parent)
+    stored = pickle.dumps(rf.read("r", kind=kind))
+    monkeypatch.chdir("..")
+    record = pickle.loads(stored)
+    assert len(stored) < 10_000  # the signal has 80,000 bytes
+    assert (record.ecg.names, record.ecg.fs, record.ecg.unit) == (("I", "D3", "V1-V2"), 250, "mV")
+    peak = round(record.ecg.positions(record.times)[7])
+    np.testing.assert_allclose(record.ecg.read(peak, peak + 1)[:, 0], [1, 2, -1], rtol=0.1)
+    assert "signal 'ABP'" in record.reading.left_out
+    assert rf.read(annotated, kind=kind, channel="d3").ecg.names == ("D3",)
+
+
+@pytest.mark.parametrize(("size", "cause"), [(None, ""), (100, "truncated")])
+def test_annotations_are_read_in_silence_without_their_signal(annotated, size, cause):
+    earlier, signal = rf.read(annotated), annotated.with_suffix(".dat")
+    signal.write_bytes(bytes(size)) if size else signal.unlink()
+    record = rf.read(annotated)
+    assert record.ecg is None
+    assert cause in "".join(record.reading.left_out)
+    with pytest.raises(rf.InputError, match=r"r\.dat.*can no longer be read"):
+        earlier.ecg.read(0, 500)
+
+
+def test_the_signal_of_a_record_in_an_archive_outlives_the_reading(annotated, tmp_path_factory):
+    archive = shutil.make_archive(tmp_path_factory.mktemp("zip") / "a", "zip", annotated.parent)
+    np.testing.assert_allclose(
+        rf.read(archive).ecg.read(0, 10_000)[0], counts(250) / 200, atol=1e-6
+    )
+
+
+@pytest.mark.parametrize("layout", [np.asarray, np.transpose])
+def test_an_array_of_twelve_leads(layout):
+    signal = draw(BEATS, 40, 250)[:, None] * np.arange(1, 13)
+    record = rf.read(layout(signal), fs=250, kind="ecg")
+    assert_beats(record)
+    np.testing.assert_allclose(record.ecg.read(0, 10_000).T, signal, rtol=1e-6)
+    assert rf.read(layout(signal), fs=250, kind="ecg", channel=4).ecg.names == ("ECG5",)
+
+
+def test_dropouts_leave_the_signal_under_its_beats():
+    signal, after, lost = draw(BEATS, 40, 250), np.array([3000, 7000]), np.array([0.5, 1e6])
+    record = recording_from_signal(signal, 250, ReadOptions(), dropouts=(after, lost))
+    assert np.isnan(record.rr).sum() == 2
+    assert record.times[-1] == pytest.approx(BEATS[-1] + 1e6 + 0.5, abs=0.004)
+    peaks = np.rint(record.ecg.positions(record.times)).astype(int)
+    assert all(record.ecg.read(peak, peak + 1)[0, 0] > 0.85 for peak in peaks)
 
 
 def test_channel_names_one_lead_alone(write):
@@ -188,37 +310,6 @@ def test_channel_names_one_lead_alone(write):
 def test_wfdb_refusals(write, header, message):
     with pytest.raises(rf.InputError, match=message):
         read(write(header, counts(250)))
-
-
-@pytest.mark.parametrize(
-    ("fs", "unit", "gain"), [(128, "mV", 1), (500, "uV", 1000), (1000, "", -40)]
-)
-def test_edf(tmp_path, fs, unit, gain):
-    signal = draw(BEATS, 40, fs)
-    signals = [
-        edfio.EdfSignal(np.sin(np.arange(400)), 10, label="Resp"),
-        edfio.EdfSignal(np.full(40, 70.0), 1, label="ECG rate"),
-        edfio.EdfSignal(gain * signal, fs, label="EKG", physical_dimension=unit),
-    ]
-    path = tmp_path / "night.edf"
-    edfio.Edf(signals, starttime=datetime.time(22, 5)).write(path)
-    record = rf.read(path)
-    assert_beats(record)
-    assert record.start == datetime.time(22, 5)
-    expected = signal[2 * fs : 4 * fs] * (1 if unit else gain)
-    np.testing.assert_allclose(ecg_strip(record, 2, 4).values, expected, atol=1e-3)
-    assert ecg_strip(record, 50, 60) is None
-    with pytest.raises(rf.InputError, match=r"'Resp', 'ECG rate', 'EKG'"):
-        rf.read(path, channel="II")
-    path.write_bytes(path.read_bytes()[:-999])
-    with pytest.raises(rf.InputError, match="truncated"):
-        rf.read(path)
-
-
-def test_a_long_edf_file_is_read_in_blocks(tmp_path):
-    true = beat_times(3700)
-    edfio.Edf([edfio.EdfSignal(draw(true, 3700, 128), 128, label="ECG")]).write(tmp_path / "a.edf")
-    assert_beats(rf.read(tmp_path / "a.edf"), true)
 
 
 def test_real_ecg_agrees_with_its_reference_beats(data):

@@ -268,3 +268,24 @@ def test_subjects(name, comments, subject):
 def test_people_of_incartdb(data):
     records = rf.read_all([data / f"incartdb/I{number:02}" for number in range(1, 6)])
     assert [record.subject[-1] for record in records] == list("11222")
+
+
+def test_pauses_that_the_file_notes(tmp_path):
+    samples, notes = (
+        [100, 250, 500, 600, 900, 1000, 1100, 1300],
+        ["", "PSE", "", "", "", "TS", "MISSB", ""],
+    )
+    record = rf.read(write(tmp_path, samples, 'N"NxN""N', aux_note=notes))
+    assert record.noted_pauses == (1.0, 2.4, 4.4)
+
+
+def test_the_reading_says_where_beats_and_rate_came_from(tmp_path):
+    reading = rf.read(write(tmp_path, [100, 200, 500], "N|N", "qrs", fs=500)).reading
+    assert (reading["beats"], reading["rate"]) == ("as annotated in r.qrs", "500 Hz, by r.qrs")
+    assert reading.left_out == ("1 mark between beats",)
+
+
+def test_beats_far_past_the_stated_end_are_warned_of(tmp_path):
+    path = write(tmp_path, np.arange(1, 11) * 500, "N" * 10, header="r 0 250 1250")
+    with pytest.warns(UserWarning, match=r"last beat lies at 20 s.* lasts 5 s"):
+        rf.read(path)

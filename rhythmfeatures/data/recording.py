@@ -17,6 +17,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..core.batch import as_floats
 from ..core.compiled import Floats
 from ..core.errors import InputError, check_choice, check_number
+from ..methods.clock import on_clock
 from ..methods.intervals import (
     MISSING_FROM,
     TIME_TOLERANCE,
@@ -44,7 +45,8 @@ class Recording:
     Attributes
     ----------
     rr : ndarray of shape (n,)
-        Seconds from beat `i` to beat `i + 1`. NaN marks a missing or unusable interval.
+        Seconds from beat `i` to beat `i + 1`. NaN marks a missing or unusable interval. The array
+        knows from `times` how long each of those lasted.
     times : ndarray of shape (n + 1,)
         Seconds from the start of the recording to each beat.
     labels, rhythms : ndarray of str of shape (n + 1,), or None
@@ -106,6 +108,7 @@ class Recording:
                 f"A recording has one beat time more than intervals; got {n_beats} times and "
                 f"{self.rr.size} intervals. Use Recording.from_rr or Recording.from_times."
             )
+        assign("rr", on_clock(self.rr, self.times))
         if not isinstance(self.ecg, ECG | None):
             raise InputError(
                 f"ecg must be the ECG of a recording; got {type(self.ecg).__name__}. Add a signal "
@@ -329,7 +332,7 @@ class Recording:
                 "unknown. Leave normal_only off; NormalIntervals needs no labels."
             )
         normal = are_normal(self.labels)
-        return np.where(normal[:-1] & normal[1:], self.rr, np.nan)
+        return on_clock(np.where(normal[:-1] & normal[1:], self.rr, np.nan), self.times)
 
     def __repr__(self) -> str:
         return (

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import argparse
+import atexit
+import gc
 import signal
 import sys
 import threading
@@ -20,6 +22,7 @@ from .compiling import compiling_ahead
 
 _INTERRUPTED = 130
 _MOST_NAMED = 10
+_OBJECTS_BETWEEN_COLLECTIONS = 100_000
 _STUDY = (*PAPER_FAMILIES, *HRV_FAMILIES)
 _KERNELS = {
     "demo": PAPER_FAMILIES,
@@ -64,6 +67,8 @@ def build_parser() -> argparse.ArgumentParser:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
     options = build_parser().parse_args(arguments)
+    if arguments is None:
+        _spare_the_collector()
     written: list[Path] = []
     try:
         with _notices(), noting_outputs(written), compiling_ahead(_kernels_of(options)):
@@ -76,6 +81,12 @@ def main(arguments: Sequence[str] | None = None) -> int:
     except KeyboardInterrupt:
         say(f"Interrupted. {_state_of_outputs(written)}")
         return _INTERRUPTED
+
+
+def _spare_the_collector() -> None:
+    """Imports make a million objects that stay in use, so searching them for garbage is waste."""
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    atexit.register(gc.freeze)
 
 
 def _state_of_outputs(written: list[Path]) -> str:

@@ -1,7 +1,6 @@
 """From files to a feature table on disk, with a description from which it can be made again."""
 
-from .description import read_features
-from .run import extract, repeat_extraction
-from .writing import Extraction
+import lazy_loader
 
-__all__ = ["Extraction", "extract", "read_features", "repeat_extraction"]
+# Loaded on first use, so that a command that only writes CSV imports no scikit-learn.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -5,6 +5,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 import numba
+import pytest
 
 import rhythmfeatures as rf
 from rhythmfeatures.cli import compiling, main, warm_up
@@ -14,7 +15,9 @@ from rhythmfeatures.transformers.families import FAMILIES
 
 def test_every_job_that_a_command_names_runs(tmp_path):
     named = {name for work in main._KERNELS.values() for name in work} | {*FAMILIES, "ecg"}
-    assert named == {name for needed_by, _ in warm_up.JOBS for name in needed_by.split()}
+    with_a_job = {name for needed_by, _ in warm_up.JOBS for name in needed_by.split()}
+    # A family needs no job: the command then compiles it by itself.
+    assert named - set(FAMILIES) <= with_a_job <= named
     warm_up.warm_up(named, tmp_path)
     assert len(list(tmp_path.iterdir())) == len(warm_up.JOBS)
 
@@ -77,3 +80,15 @@ def test_another_process_fills_the_cache_that_a_command_reads(tmp_path, monkeypa
         "assert not compiled.buffer"
     )
     subprocess.run([sys.executable, "-c", code], check=True, cwd=Path(rf.__file__).parents[1])
+
+
+@pytest.mark.parametrize("command", ["annotate", "clean", "inspect"])
+def test_a_command_without_estimators_imports_no_scikit_learn(command, tmp_path):
+    (tmp_path / "night.txt").write_text("800\n830\n790\n" * 60)
+    code = (
+        "import sys; from rhythmfeatures.cli.main import main\n"
+        f"assert main([{command!r}, 'night.txt']) == 0\n"
+        "assert not {'sklearn', 'matplotlib'} & set(sys.modules)"
+    )
+    settings = os.environ | {"PYTHONPATH": str(Path(rf.__file__).parents[1])}
+    subprocess.run([sys.executable, "-c", code], check=True, cwd=tmp_path, env=settings)

@@ -13,8 +13,10 @@ _PREFIX = "rhythmfeatures."
 
 #: Each former module, and the modules that now hold its names.
 MOVED: dict[str, tuple[str, ...]] = {
+    "audit.release_0_1": ("_compat.audit_0_1",),
     "augmentation": ("models.augmentation",),
     "beats": ("data.beats", "data.labels"),
+    "cli.outputs": ("io.outputs",),
     "columns": ("core.columns", "methods.papers"),
     "datasets": ("io.datasets",),
     "episodes": ("models.episodes",),
@@ -30,6 +32,7 @@ MOVED: dict[str, tuple[str, ...]] = {
     "io.wfdb_records": ("io.wfdb.records",),
     "methods.acd_features": ("methods.transcription.features",),
     "methods.acd_path": ("methods.transcription.path",),
+    "methods.arrhythmia.segmentation": ("_compat.segmentation",),
     "methods.artefacts": ("methods.cleaning.artefacts",),
     "methods.batch": ("core.batch", "methods.intervals"),
     "methods.beat_context": ("methods.arrhythmia.beat_context",),

@@ -15,6 +15,7 @@ from numpy.typing import NDArray
 from ..core.batch import views
 from ..core.compiled import Floats, Ints
 from ..core.errors import InputError, check_integer, check_number
+from ..methods.clock import cut, known_shares
 from ..methods.intervals import TIME_TOLERANCE
 from .names import identities, with_identities
 from .recording import MAX_GAP, Recording
@@ -31,7 +32,7 @@ META_COLUMNS = {
     "end": ("End of the window, likewise", "s"),
     "first_beat": ("Index in the recording of the window's first beat and interval", ""),
     "n_intervals": ("Number of intervals, missing ones included", "count"),
-    "valid_share": ("Share of the intervals that are not missing", "share"),
+    "valid_share": ("Share of the window's time that lies in known intervals", "share"),
     "rhythm": ("Rhythm label of most of the window's beats; empty if unlabelled", ""),
 }
 
@@ -43,7 +44,8 @@ class Windows:
     Attributes
     ----------
     X : ndarray of object of shape (n_windows,)
-        Each window's intervals in seconds, as a read-only view of its recording.
+        Each window's intervals in seconds, as a read-only view of its recording that knows how
+        long its gaps lasted.
         Index it like any array: `w.X[are_af(w.meta.rhythm)]`.
     meta : DataFrame
         A row a window: record, subject, start, end, first_beat, n_intervals, valid_share, rhythm.
@@ -70,6 +72,7 @@ def make_windows(
     normal_only: bool = False,
     spans: pd.DataFrame | None = None,
     origin: Origin | None = None,
+    use_times: bool = True,
 ) -> Windows:
     """Cut recordings into windows by beats, seconds or clock time, or into the spans of a sheet.
 
@@ -98,6 +101,9 @@ def make_windows(
         Where `spans` and `seconds` count from: time 0 of the recording's own clock (that of
         `Recording.times`), or its first beat. By default spans count from time 0, and `seconds`
         from the first beat, with a warning where that may be a surprise.
+    use_times : bool
+        If false, the windows are bare arrays, in which a gap is one interval however long it
+        lasted, and `valid_share` is a share of the intervals.
 
     Returns
     -------
@@ -120,21 +126,32 @@ def make_windows(
     if normal_only:
         records = [replace(record, rr=record.normal_rr()) for record in records]
     if spans is not None:
-        return _span_windows(with_identities(records), spans, origin)
+        return _span_windows(with_identities(records), spans, origin, use_times)
     if seconds is not None and clock is None and origin is None:
         warn_of_late_grid(records)
     return _joined(
-        _rows(record, name, subject, *_cut(record, beats, seconds, step, clock, origin))
+        _rows(record, name, subject, use_times, *_cut(record, beats, seconds, step, clock, origin))
         for record, name, subject in zip(records, *identities(records), strict=True)
     )
 
 
-def _span_windows(records: list[Recording], spans: pd.DataFrame, origin: Origin | None) -> Windows:
+def _span_windows(
+    records: list[Recording], spans: pd.DataFrame, origin: Origin | None, use_times: bool
+) -> Windows:
     sheet, limits = located_spans(records, spans, origin)
     rows_of = sheet.groupby(level=0).indices
     cuts = [(records[position], *limits[rows].T) for position, rows in rows_of.items()]
     windows = _joined(
-        _rows(r, r.name, r.subject, intervals_from(r, start), intervals_from(r, end), start, end)
+        _rows(
+            r,
+            r.name,
+            r.subject,
+            use_times,
+            intervals_from(r, start),
+            intervals_from(r, end),
+            start,
+            end,
+        )
         for r, start, end in cuts
     )
     order = np.argsort(np.concatenate([np.empty(0, np.int64), *rows_of.values()]))
@@ -146,21 +163,34 @@ def _span_windows(records: list[Recording], spans: pd.DataFrame, origin: Origin 
 
 
 def _rows(
-    record: Recording, name: str, subject: str, first: Ints, stop: Ints, start: Floats, end: Floats
+    record: Recording,
+    name: str,
+    subject: str,
+    use_times: bool,
+    first: Ints,
+    stop: Ints,
+    start: Floats,
+    end: Floats,
 ) -> dict[str, Any]:
     """X and the columns of `meta` for the windows of one recording."""
-    rr = record.rr.view()
+    rr = np.asarray(record.rr).view()
     rr.flags.writeable = False  # windows may overlap, and they share the recording's memory
     valid_before = np.concatenate(([0], np.cumsum(~np.isnan(rr))))
+    n_valid = valid_before[stop] - valid_before[first]
+    if use_times:
+        X = cut(rr, record.times, first, stop, start, end)
+        valid_share = known_shares(rr, record.times, start, end) * (n_valid > 0)
+    else:
+        X, valid_share = views(rr, first, stop), n_valid / np.maximum(stop - first, 1)
     return {
-        "X": views(rr, first, stop),
+        "X": X,
         "record": np.full(len(first), name, dtype=object),
         "subject": np.full(len(first), subject, dtype=object),
         "start": start,
         "end": end,
         "first_beat": first,
         "n_intervals": stop - first,
-        "valid_share": (valid_before[stop] - valid_before[first]) / np.maximum(stop - first, 1),
+        "valid_share": valid_share,
         **(record.cleaning.shares(start, end) if record.cleaning else {}),
         "rhythm": _majority(record.rhythms, first, stop),
     }
@@ -168,7 +198,7 @@ def _rows(
 
 def _joined(recordings: Iterable[dict[str, Any]]) -> Windows:
     # With no recordings, an empty one still gives the columns their types.
-    parts = list(recordings) or [_rows(_NOTHING, "", "", *_cut(_NOTHING))]
+    parts = list(recordings) or [_rows(_NOTHING, "", "", True, *_cut(_NOTHING))]
     columns = {
         # Only the columns of cleaning can be absent from a part.
         key: np.concatenate([part.get(key, np.zeros(len(part["X"]))) for part in parts])

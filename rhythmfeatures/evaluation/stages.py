@@ -18,6 +18,7 @@ from ..data.spans import Origin
 from ..data.windows import as_recordings, make_windows
 from ..io.sheets import STAGE_COLUMNS
 from ..io.sheets import read_stages as read_stages
+from ..methods.clock import joined
 from ..transformers.union import RhythmFeatures
 
 
@@ -64,7 +65,7 @@ def stage_table(
         raise InputError(f"The stages name no record of {', '.join(unstaged)}. Add their rows.")
     columns = {
         stage: np.fromiter(
-            (np.concatenate(found.get(stage, [[], []])[1:]) for found in parts.values()), object
+            (joined(found.get(stage, [[], []])[1:]) for found in parts.values()), object
         )
         for stage in table["stage"].unique()
     }

@@ -17,7 +17,7 @@ def test_by_beats():
     windows = rf.make_windows(rf.Recording.from_rr(rr, subject="p"), beats=40, step=30)
     np.testing.assert_array_equal(np.stack(windows.X), [rr[:40], rr[30:70], rr[60:]])
     assert windows.meta.first_beat.tolist() == [0, 30, 60]
-    assert windows.meta.valid_share.tolist() == [39 / 40, 39 / 40, 1]
+    assert windows.meta.valid_share.tolist() == pytest.approx([39 / 40, 39 / 40, 1], abs=0.002)
     assert set(windows.meta.subject) == {"p"}
     assert not windows.X[0].flags.writeable
 
@@ -27,7 +27,7 @@ def test_by_seconds_keeps_time_across_a_gap():
     windows = rf.make_windows(record, seconds=10)
     assert windows.meta.start.tolist() == [0, 10, 20, 30]
     assert windows.meta.n_intervals.tolist() == [10, 5, 0, 8]
-    assert windows.meta.valid_share.tolist() == [1, 0.8, 0, 1]
+    assert windows.meta.valid_share.tolist() == [1, 0.4, 0, 0.8]
 
 
 def test_float_noise_does_not_lose_the_last_window():

@@ -116,7 +116,7 @@ class AFTask(Task):
         return Examples(feature_frame(detector.estimator, [*series, *made]), classes)
 
     def test_rows(self, record: Recording) -> tuple[pd.DataFrame, Any]:
-        windows = make_windows(record, beats=self.beats, step=self.step)
+        windows = make_windows(record, beats=self.beats, step=self.step, use_times=False)
         return feature_frame(pipelines.af_classifier(), windows.X), windows
 
     def cases(

@@ -35,7 +35,8 @@ def requantise(rr: ArrayLike, fs: float = 128.0, *, units: Units = "auto") -> Fl
     >>> requantise([840, 840, 840], fs=10)
     array([0.8, 0.9, 0.8])
     """
-    return requantise_batch(Batch.of(as_seconds(rr, units)), fs).values
+    batch = Batch.of(as_seconds(rr, units))
+    return requantise_batch(batch, fs).in_time_of(batch).only()
 
 
 def requantise_batch(batch: Batch, fs: float) -> Batch:

@@ -180,7 +180,9 @@ class AFDetector(BeatwiseEstimator):
     ) -> tuple[NDArray[np.object_], Bools]:
         """At most `limit` labelled windows, and whether each is AF."""
         labelled = with_rhythms(record, self.unlabelled_is_sinus)
-        windows = make_windows(labelled, beats=self.beats, step=max(self.beats // 2, 1))
+        windows = make_windows(
+            labelled, beats=self.beats, step=max(self.beats // 2, 1), use_times=False
+        )
         usable = windows.meta["rhythm"].notna() & (windows.meta["valid_share"] > 0.5)
         rows = rng.permutation(np.flatnonzero(usable))[:limit]
         return windows.X[rows], are_af(windows.meta["rhythm"].iloc[rows])
@@ -188,7 +190,7 @@ class AFDetector(BeatwiseEstimator):
     def _scored_windows(self, X: Recordings) -> tuple[Windows, Floats]:
         check_is_fitted(self)
         bare = [replace(record, rhythms=None) for record in as_recordings(X)]
-        windows = make_windows(bare, beats=self.beats, step=self.step)
+        windows = make_windows(bare, beats=self.beats, step=self.step, use_times=False)
         scores = self.estimator_.predict_proba(windows.X)[:, 1] if len(windows) else np.empty(0)
         return windows, scores
 

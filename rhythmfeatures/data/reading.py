@@ -14,6 +14,10 @@ class Choice(NamedTuple):
     option: str = ""
 
 
+#: What a reader notes if the beats were found in a pulse wave, as a watch or ring finds them.
+PULSE_SENSOR = Choice("sensor", "pulse wave")
+
+
 @dataclass(frozen=True, kw_only=True)
 class Reading:
     """How a file was understood. Print it, or look a choice up, as in `reading["unit"]`.
@@ -44,6 +48,11 @@ class Reading:
     choices: tuple[Choice, ...] = ()
     left_out: tuple[str, ...] = ()
     warnings: tuple[str, ...] = ()
+
+    @property
+    def is_from_pulse_sensor(self) -> bool:
+        """Whether the file shows that its beats were found in a pulse wave, and not in an ECG."""
+        return PULSE_SENSOR in self.choices
 
     def __getitem__(self, topic: str) -> str:
         return {choice.topic: choice.value for choice in self.choices}[topic]

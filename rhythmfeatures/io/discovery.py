@@ -8,7 +8,7 @@ from pathlib import Path
 
 from ..core.errors import InputError
 from .archives import COMPRESSED
-from .companions import is_companion, is_our_folder
+from .companions import is_companion, is_our_annotation, is_our_folder
 from .formats import reader_of
 from .options import ReadOptions
 from .readers import File, is_claimed
@@ -68,7 +68,9 @@ def name_of(path: Path) -> str:
 
 
 def _search(folder: Path) -> list[Path]:
-    found, seen = [], set()
+    """What `annotate` wrote counts only if this very folder is named, and holds nothing else."""
+    found: list[Path] = []
+    annotations, seen = [], set()
     for parent, subfolders, names in os.walk(folder, followlinks=True, onerror=_raise):
         if Path(parent).resolve() in seen:
             subfolders.clear()
@@ -81,8 +83,11 @@ def _search(folder: Path) -> list[Path]:
             if not name.startswith((".", "__")) and not is_our_folder(Path(parent, name))
         )
         files = [Path(parent, name) for name in sorted(names)]
-        found += _inputs_among([file for file in files if not is_companion(file, siblings)])
-    return found
+        files = [file for file in files if not is_companion(file, siblings)]
+        ours = {file for file in files if is_our_annotation(file, siblings)}
+        found += _inputs_among([file for file in files if file not in ours])
+        annotations += sorted(ours) if Path(parent) == folder else []
+    return found or _inputs_among(annotations)
 
 
 def _inputs_among(files: list[Path]) -> list[Path]:

@@ -5,12 +5,14 @@ from __future__ import annotations
 import io
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from pathlib import Path
 from typing import NoReturn
 
 from ..core.errors import warn_of_doubt
+from ..data.reading import Choice
 from ..data.recording import Recording
 from . import archives
-from .devices import apple, empatica, garmin, opensignals, polar, suunto
+from .devices import apple, bids, empatica, garmin, laboratory, mindware, opensignals, polar, suunto
 from .devices.fit_messages import is_fit
 from .ecg import edf, ishne, signals
 from .errors import NoBeatsError
@@ -31,9 +33,15 @@ def _of_text(read: Callable[[str, ReadOptions], Recording]) -> _Read:
 
 def _of_table(load: Callable[[File, ReadOptions], Table]) -> _Read:
     def read(file: File, options: ReadOptions) -> list[Recording]:
-        recordings = table_recordings(replace(load(file, options), name=file.path.stem), options)
+        table, encoding = replace(load(file, options), name=file.path.stem), None
+        if file.opening:
+            encoding = options.encoding or text.encoding_of(file.path.read_bytes())
+            table = replace(
+                table, choices=(Choice("encoding", encoding, "encoding"), *table.choices)
+            )
+        recordings = table_recordings(table, options)
         names = [recording.name for recording in recordings if not recording.name.isascii()]
-        if names and file.opening and text.is_guessed(file.path.read_bytes(), options.encoding):
+        if names and not options.encoding and encoding == text.GUESSED_ENCODING:
             warn_of_doubt(
                 f"it is not UTF-8, and was read as Windows-1252. If the name {names[0]!r} looks "
                 "wrong, give the encoding.",
@@ -59,6 +67,12 @@ def _read_health_export(file: File, options: ReadOptions) -> Recording:
         return apple.read_health_export(stream, options)
 
 
+def _read_bids(file: File, options: ReadOptions) -> list[Recording]:
+    sources = (file.path, *filter(Path.is_file, bids.sidecars_of(file.path)))
+    recordings = table_recordings(bids.bids_table(file, options), options)
+    return [replace(recording, sources=sources) for recording in recordings]
+
+
 def _refuse_model(_file: File, _options: ReadOptions) -> NoReturn:
     raise NoBeatsError("it is a saved model, not a recording. Choose a file of beats.")
 
@@ -74,6 +88,12 @@ READERS = (
         lambda file, options: wfdb.read_record(file.path, options),
         lambda file, options: wfdb.files_of(file.path, options.annotator),
         is_streamed=True,
+    ),
+    Reader(
+        "BIDS signals",
+        lambda file: bids.description_of(file.path),
+        _read_bids,
+        lambda file, _: bids.sidecars_of(file.path),
     ),
     Reader(
         "archive",
@@ -109,6 +129,11 @@ READERS = (
     ),
     Reader("saved model", _is_zip_of("model"), _refuse_model),
     Reader(
+        "MindWare workbook",
+        lambda file: _is_zip_of("workbook")(file) and mindware.is_mindware(file.path),
+        _of_table(lambda file, options: mindware.mindware_table(file.path, options)),
+    ),
+    Reader(
         "Excel workbook",
         _is_zip_of("workbook"),
         _of_table(lambda file, options: sources.workbook_table(file.path, options)),
@@ -124,12 +149,22 @@ READERS = (
         _of_nested(lambda file: arrays.load_matlab(file.path)),
     ),
     Reader(
+        "Avro",
+        lambda file: file.head.startswith(arrays.AVRO_MAGIC),
+        _of_nested(lambda file: arrays.load_avro(file.path)),
+    ),
+    Reader(
+        "AcqKnowledge or LabChart file",
+        lambda file: laboratory.is_native_file(file.path.suffix) and b"\0" in file.head,
+        lambda file, _: laboratory.refuse_native_file(file.path.suffix),
+    ),
+    Reader(
         "Parquet",
         lambda file: file.head.startswith(b"PAR1"),
         _of_table(lambda file, _: sources.parquet_table(file.path)),
     ),
     Reader(
-        "Suunto XML",
+        "XML, as Suunto writes it",
         lambda file: file.opening.lstrip().startswith("<"),
         _of_text(suunto.read_suunto),
         may_hold_ecg=False,
@@ -165,6 +200,16 @@ READERS = (
         "Apple Watch ECG",
         lambda file: apple.is_ecg(file.opening),
         _of_table(lambda file, _: apple.ecg_table(file.text())),
+    ),
+    Reader(
+        "LabChart text",
+        lambda file: laboratory.is_labchart(file.opening),
+        _of_table(lambda file, options: laboratory.labchart_table(file.text(), options)),
+    ),
+    Reader(
+        "AcqKnowledge text",
+        lambda file: laboratory.is_acqknowledge(file.opening),
+        _of_table(lambda file, options: laboratory.acqknowledge_table(file.text(), options)),
     ),
     Reader(
         "text table",

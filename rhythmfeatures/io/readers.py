@@ -101,6 +101,10 @@ def register_reader(
         Takes the `Path`, and returns a `Recording` or a list of them. It also gets each option of
         `read` that it has a parameter for, such as `fs`, if that option is set.
 
+    Returns
+    -------
+    None
+
     Examples
     --------
     >>> import numpy as np

@@ -6,10 +6,12 @@ import json
 import lzma
 import shutil
 
+import pandas as pd
 import pytest
 from layouts import MS, assert_ms, column, empatica_export, fit, hrm, hrv_message, rows, zipped
 
 import rhythmfeatures as rf
+from rhythmfeatures.cli.main import main
 from rhythmfeatures.io.discovery import find_inputs, name_of
 
 TEXT = column(MS)
@@ -100,3 +102,42 @@ def test_a_search_passes_over_what_is_no_recording(tmp_path):
     write(tmp_path, wanted | others)
     found = {path.relative_to(tmp_path).as_posix() for path in find_inputs(tmp_path)}
     assert found == {name.removesuffix(".hea") for name in wanted}
+
+
+SHEETS = {
+    "mine.csv": "Our study\nRecord;Subject ID;Class;Age;Mean RR\na;1;ill;50;800\nb;2;well;41;900\n",
+    "wanted.tsv": "record\tstart (s)\tend (s)\ttarget\tsite\na\t0\t30\t1.5\tx\na\t30\t60\t2\tx\n",
+    "decided.csv": "record,beat,time,rr,action,new_label\na,3,2.4,800,relabel,V\n",
+    "found (1).csv": '\ufeff"record";"beat";"time";"kind";"score"\na;3;2,4;missed;0,9\n',
+    "wide.txt": "record,class,age\na,ill,50\n".encode("utf-16"),
+}
+
+
+def test_a_folder_may_hold_its_own_sheets(tmp_path):
+    recordings = {
+        "suspects.csv": TEXT,
+        "long.csv": rows("record,class,value\n", "a" * 90, ["ill"] * 90, MS),
+        "numbered.csv": rows("Record,Name,RR\n", range(90), "a" * 90, MS),
+    }
+    write(tmp_path, SHEETS | recordings)
+    sheet = pd.DataFrame({"record": ["a", "b"], "class": ["ill", "well"], "height": [1.8, 1.7]})
+    sheet.to_parquet(tmp_path / "groups.parquet")
+    with pd.ExcelWriter(tmp_path / "groups.xlsx") as book:
+        pd.DataFrame({"notes": ["none"]}).to_excel(book, sheet_name="About")
+        sheet.to_excel(book, sheet_name="Groups", index=False)
+    assert {path.name for path in find_inputs(tmp_path)} == set(recordings)
+
+
+def test_annotations_do_not_hide_the_recordings_beside_them(tmp_path):
+    write(tmp_path, {"a/one.txt": TEXT, "b/two.txt": TEXT, "b/c/three.txt": TEXT})
+    before = find_inputs(tmp_path)
+    for output in ("b", "new"):
+        assert main(["annotate", str(tmp_path / "a"), "-o", str(tmp_path / output)]) == 0
+    assert find_inputs(tmp_path) == before
+    assert find_inputs(tmp_path / "b") == before[1:]
+    assert tmp_path / "new" / "one" in find_inputs(tmp_path / "new")
+
+
+def test_a_result_does_not_hide_the_folder_of_its_name(tmp_path):
+    write(tmp_path, {"study.v2/rr.txt": TEXT, "study.v2.json": '{"rhythmfeatures": "1"}'})
+    assert find_inputs(tmp_path) == [tmp_path / "study.v2" / "rr.txt"]

@@ -13,10 +13,12 @@ import numpy as np
 
 from ...core.compiled import Floats
 from ...core.errors import InputError
+from ...data.reading import PULSE_SENSOR, Choice
 from ...data.recording import Recording, without_gaps
 from ..errors import NoBeatsError
 from ..options import MAX_INTERVALS, ReadOptions, check_size
 from ..tables.cells import Field, Table
+from .intervals import device_reading
 
 #: The export is scanned in pieces, so it may be larger than other files.
 MAX_EXPORT_BYTES = 16 * 2**30
@@ -73,11 +75,18 @@ def read_health_export(export: IO[bytes], options: ReadOptions) -> Recording:
             times.append(seconds)
             rr.append(np.append(np.nan, intervals))
             end = seconds[-1]
-    first = min(times[0][0], 0.0)
+    first, n_repeated = min(times[0][0], 0.0), len(series) - len(times)
     return Recording(
         without_gaps(np.concatenate(rr)[1:], options.max_gap),
         np.concatenate(times) - first,
         start=origin + datetime.timedelta(seconds=first),
+        reading=device_reading(
+            f"the beat lists of {len(times):,} HRV readings",
+            "s",
+            Choice("clock", "the beat times"),
+            PULSE_SENSOR,
+            left_out=(f"{n_repeated:,} readings that repeat others",) if n_repeated else (),
+        ),
     )
 
 
@@ -140,7 +149,7 @@ def ecg_table(text: str) -> Table:
     header = _ecg_header(text)
     body = text[len(header) :].replace('"', "").replace("\u2212", "-").split()
     cells = np.array([cell.rstrip(",;").replace(",", ".") for cell in body], dtype=object)
-    field = Field("ECG", 0, cells, header.count("\n") + 1 + np.arange(len(cells)))
+    field = Field("ECG (µV)", 0, cells, header.count("\n") + 1 + np.arange(len(cells)))
     with suppress(ValueError):  # reading the field then names the cell
         field = replace(field, cells=cells.astype(np.float64))  # "1.234" is never a thousand here
     dates = re.findall(r"\d{4}-\d\d-\d\d \d\d:\d\d:\d\d [-+]\d{4}", header)

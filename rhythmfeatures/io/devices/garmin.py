@@ -9,12 +9,13 @@ import numpy as np
 
 from ...core.compiled import Bools, Floats, Ints
 from ...core.errors import warn_of_doubt
+from ...data.reading import Choice
 from ...data.recording import Recording, without_gaps
 from ..clocks import align_with_clock
 from ..errors import NoBeatsError
 from ..options import MAX_INTERVALS, ReadOptions, check_size
 from .fit_messages import Messages
-from .intervals import RECORD_AGAIN
+from .intervals import RECORD_AGAIN, device_reading
 
 # The numbers of messages, and of their fields, in the FIT profile.
 _RECORD, _EVENT, _HRV, _HR, _BEAT_INTERVALS, _RAW_BBI = 20, 21, 78, 132, 290, 372
@@ -46,19 +47,34 @@ def read_fit(content: bytes, options: ReadOptions) -> Recording:
     messages = Messages(content)
     places, rr = _present(*messages.values(_HRV, _HRV_TIME, 2))
     uses_clock = options.time_column != ""
-    others = [_batches(messages, kind, uses_clock) for kind in (_BEAT_INTERVALS, _RAW_BBI)]
-    beats = max(*others, _strap_memory(messages), key=lambda beats: len(beats.rr))
+    found = {
+        "beat_intervals": _batches(messages, _BEAT_INTERVALS, uses_clock),
+        "raw_bbi": _batches(messages, _RAW_BBI, uses_clock),
+        "hr": _strap_memory(messages),
+        "hrv": _Beats(rr),
+    }
+    kind = max(found, key=lambda kind: len(found[kind].rr))
+    beats = found[kind]
     check_size(max(len(rr), len(beats.rr)), MAX_INTERVALS, "intervals")
     if len(rr) and 2 * len(rr) >= len(beats.rr):  # under water, the watch hears only a few
-        rr = np.where(rr > 0, rr / 1000, np.nan)
+        kind, rr = "hrv", np.where(rr > 0, rr / 1000, np.nan)
         beats = _on_the_clock(messages, places, rr) if uses_clock else _Beats(rr)
     if len(beats.rr) == 0:
         raise NoBeatsError(f"the FIT file holds no RR intervals. {RECORD_AGAIN}")
+    reading = device_reading(
+        f"the {kind} messages",
+        f"1/{_TICKS_A_SECOND} s" if kind == "hr" else "ms",
+        Choice("clock", "none" if beats.times is None else "the time stamps", "time_column"),
+        left_out=tuple(
+            f"the {name} messages" for name in found if name != kind and len(found[name].rr)
+        ),
+    )
     if beats.times is None:
-        return Recording.from_rr(beats.rr, units="s", max_gap=options.max_gap)
+        return Recording.from_rr(beats.rr, units="s", max_gap=options.max_gap, reading=reading)
     origin = beats.times[0]
     start = _EPOCH + datetime.timedelta(seconds=origin) if origin >= _FIRST_DATE else None
-    return Recording(without_gaps(beats.rr, options.max_gap), beats.times - origin, start=start)
+    rr = without_gaps(beats.rr, options.max_gap)
+    return Recording(rr, beats.times - origin, start=start, reading=reading)
 
 
 def _present(places: Ints, values: Floats) -> tuple[Ints, Floats]:

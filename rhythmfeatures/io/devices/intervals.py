@@ -10,6 +10,7 @@ import pandas as pd
 
 from ...core.compiled import Floats
 from ...core.errors import InputError
+from ...data.reading import Choice, Reading
 from ...data.recording import Recording
 from ..errors import NoBeatsError
 from ..options import MAX_INTERVALS, ReadOptions, check_size
@@ -30,10 +31,20 @@ def numbers_in(text: str) -> Floats:
     return pd.read_csv(io.BytesIO(column), header=None, dtype=np.float64)[0].to_numpy()
 
 
-def from_milliseconds(values: Floats, options: ReadOptions) -> Recording:
-    """The recording of a watch's intervals."""
+def from_milliseconds(values: Floats, place: str, options: ReadOptions) -> Recording:
+    """The recording of a watch's intervals, which stand at this `place` in its file."""
     check_size(len(values), MAX_INTERVALS, "intervals")
     if len(values) == 0:
         raise NoBeatsError(f"it holds no RR intervals. {RECORD_AGAIN}")
-    values = values[without_padded_ends(values)]
-    return Recording.from_rr(values, units="ms", max_gap=options.max_gap)
+    kept = values[without_padded_ends(values)]
+    padding = (f"{len(values) - len(kept):,} zeros of padding",) * (len(kept) < len(values))
+    reading = device_reading(place, "ms", Choice("clock", "none"), left_out=padding)
+    return Recording.from_rr(kept, units="ms", max_gap=options.max_gap, reading=reading)
+
+
+def device_reading(
+    place: str, unit: str, *others: Choice, left_out: tuple[str, ...] = ()
+) -> Reading:
+    """The account of a format that fixes where its beats stand, and their unit."""
+    choices = (Choice("beats", place), Choice("unit", f"{unit}, by the format"), *others)
+    return Reading(choices=choices, left_out=left_out)

@@ -39,4 +39,5 @@ def read_hrm(text: str, options: ReadOptions) -> Recording:
         start = datetime.datetime.strptime(stamp, "%Y%m%d %H:%M:%S")
     except (KeyError, ValueError):
         start = None
-    return replace(from_milliseconds(numbers_in(first_column), options), start=start)
+    place = "the intervals in the first column of [HRData]"
+    return replace(from_milliseconds(numbers_in(first_column), place, options), start=start)

@@ -22,14 +22,16 @@ def read_suunto(text: str, options: ReadOptions) -> Recording:
     """Read the text of a Suunto log."""
     if "<!ENTITY" in text:
         raise InputError("the XML declares entities, which are never expanded. Export it again.")
-    is_suunto = re.search(r"<(\w+:)?(R-R|IBI|sml|DeviceLog)\b", text)
+    if not re.search(r"<(\w+:)?(R-R|IBI|sml|DeviceLog)\b", text):
+        raise NoBeatsError(
+            "it is XML with no R-R data, and of no known format. Export the intervals as a table."
+        )
     log = _Log()
     try:
-        if is_suunto:
-            parser = XMLParser(target=log, forbid_dtd=True)
-            for part in ("<logs>", _PROLOGUE.sub("", text), "</logs>"):
-                parser.feed(part)
-            parser.close()
+        parser = XMLParser(target=log, forbid_dtd=True)
+        for part in ("<logs>", _PROLOGUE.sub("", text), "</logs>"):
+            parser.feed(part)
+        parser.close()
     except ParseError as error:
         raise InputError(f"the XML is truncated or damaged ({error}). Export it again.") from None
     blocks = ["".join(parts) for parts in log.texts["r-r/data"] or log.texts["ibi"]]
@@ -40,7 +42,7 @@ def read_suunto(text: str, options: ReadOptions) -> Recording:
     except (IndexError, ValueError):
         start = None
     values = numbers_in(" 0 ".join(filter(str.strip, blocks)))  # a gap between two logs
-    return replace(from_milliseconds(values, options), start=start)
+    return replace(from_milliseconds(values, "the R-R or IBI list", options), start=start)
 
 
 class _Log:

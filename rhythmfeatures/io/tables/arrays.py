@@ -1,4 +1,4 @@
-"""The content of JSON, MATLAB and NumPy files, as nested lists, mappings and arrays."""
+"""The content of JSON, Avro, MATLAB and NumPy files, as nested lists, mappings and arrays."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ import struct
 import warnings
 import zipfile
 import zlib
+from itertools import islice
 from pathlib import Path
 from tokenize import TokenError
 from typing import IO, Any
@@ -16,9 +17,10 @@ from typing import IO, Any
 import numpy as np
 from numpy.lib import format as npy
 
-from ...core.errors import InputError
+from ...core.errors import InputError, import_extra
 from ..options import MAX_BYTES, MAX_CELLS, MAX_INTERVALS, check_size
 
+AVRO_MAGIC = b"Obj\x01"
 NUMPY_MAGIC = b"\x93NUMPY"
 _MATLAB_HEADER_BYTES, _MATLAB_COMPRESSED = 128, 15
 
@@ -44,6 +46,23 @@ def load_json(text: str) -> Any:
         raise InputError(f"the JSON is truncated or damaged ({error}). Export it again.") from None
     except RecursionError:
         raise InputError("the JSON is nested too deeply. Save the intervals as one list.") from None
+
+
+def load_avro(path: Path) -> list[Any]:
+    """The records of an Avro file, such as Empatica's EmbracePlus writes."""
+    fastavro = import_extra("fastavro", "avro", "Reading Avro files")
+    try:
+        with path.open("rb") as file:
+            records = list(islice(fastavro.reader(file), MAX_INTERVALS + 1))
+    except (
+        *(ValueError, EOFError, LookupError, TypeError, StopIteration, OverflowError, zlib.error),
+        fastavro.schema.SchemaParseException,
+    ) as error:
+        raise InputError(
+            f"the Avro file is truncated or damaged ({error}). Copy it again."
+        ) from None
+    check_size(len(records), MAX_INTERVALS, "or more records")
+    return records
 
 
 def is_matlab(head: bytes, path: Path) -> bool:

@@ -11,30 +11,31 @@ from typing import Literal
 import numpy as np
 
 from ...core.compiled import Floats, Ints
+from ...core.words import counted
+from ...data.reading import Choice, Reading
 from ...data.recording import Recording, without_gaps
 from ...methods.intervals import as_seconds
-from ..clocks import align_with_clock
+from ..clocks import align_with_clock, runs_at
 from ..errors import NoBeatsError
 from ..options import ReadOptions
 from ..wfdb.gaps import hidden_intervals
-from .cells import Field, Start
-from .evidence import check_pace, is_named_for_beats
+from .cells import Field
+from .dates import Start
 from .layout import Layout
 from .rows import slot_length, without_padded_ends
-from .stamps import clock_seconds, dated, ticks_evenly
-from .units import per_second
+from .stamps import calendar_seconds, clock_seconds, dated, ticks_evenly
+from .units import BY_SIZE, Scale, check_pace, rate_of, scale_of
 
+_BLUETOOTH = Scale(1024.0, "by the clock")  # the unit in which straps send their intervals
 _MISSING_MARK = 9999
 _SLOWEST_ECG = 20  # Hz; a lower rate is that of the rows, not of the signal behind them
 
 
-def from_times(
-    layout: Layout, rows: Ints, rate: float | None, options: ReadOptions
-) -> tuple[Recording, Ints, Ints]:
+def from_times(layout: Layout, rows: Ints, options: ReadOptions) -> tuple[Recording, Ints, Ints]:
     """Read rows that each give the time of a beat, or of a mark between beats."""
-    field = layout.values
-    start: Start = None
-    values, start = field.clock(rows) if field.kind == "clock" else (field.numbers[rows], None)
+    field, rate = layout.field, rate_of(layout, rows)
+    calendar = calendar_seconds(field, rows)
+    values, start = calendar or (field.numbers[rows], None)
     if np.isinf(values).any():
         raise field.error(rows[np.argmax(np.isinf(values))], "is not a time")
     unknown = np.isnan(values) | layout.unusable[rows]
@@ -47,10 +48,13 @@ def from_times(
     if not (steps > 0).any():
         return Recording(np.empty(0), values[kept[:1]]), rows[:0], rows[:0]
     typical = float(np.median(steps[steps > 0]))
-    scale = 1.0 if field.kind == "clock" else per_second(field, values, typical, rate, options)
+    unit = (
+        Scale(1.0, "from dates") if calendar else scale_of(layout, values, typical, rate, options)
+    )
+    scale = unit.per_second
     check_pace(layout, typical, typical / scale, options)
     is_coarse = (steps % scale == 0).all() and np.ptp(steps) > 0
-    is_even = np.ptp(steps) < 1e-6 * scale and not is_named_for_beats(layout)
+    is_even = np.ptp(steps) < 1e-6 * scale and not layout.is_named
     if len(steps) > 5 and (is_coarse or is_even) and options.kind == "auto":
         raise NoBeatsError(
             f"column {field} rises in even steps, like a clock and unlike heartbeats. Choose a "
@@ -66,15 +70,16 @@ def from_times(
         rr[hidden_intervals(ticks[kept], ticks[marks], symbols, np.zeros(len(symbols), int))] = (
             np.nan
         )
-    recording = Recording(rr, values[kept] / scale, fs=options.fs or rate)
+    reading = _reading(unit, rate, len(rows) - len(kept), "no beat, or one that is listed twice")
+    recording = Recording(rr, values[kept] / scale, fs=options.fs or rate, reading=reading)
     return dated(recording, start), rows[kept], np.arange(len(kept))
 
 
 def from_intervals(
-    layout: Layout, rows: Ints, rate: float | None, options: ReadOptions
+    layout: Layout, rows: Ints, options: ReadOptions
 ) -> tuple[Recording, Ints, Ints]:
     """Read rows that each give an interval. A row's beat is the one that ends its interval."""
-    field = layout.values
+    field, rate, n_rows = layout.field, rate_of(layout, rows), len(rows)
     values = field.numbers[rows]
     unusable = layout.unusable[rows] | ~layout.is_beat[rows]
     unusable[1:] |= ~layout.is_beat[rows][:-1]  # the interval that starts at a mark
@@ -85,10 +90,11 @@ def from_intervals(
     if not is_sound.any():
         return Recording.from_rr(np.full(len(rows), np.nan)), rows[:0], rows[:0]
     typical = float(np.median(values[is_sound]))
-    scale = per_second(field, values, typical, rate, options, has_clock=layout.clock is not None)
-    is_code = scale == 1 and (values[is_sound] % 1 == 0).all() and np.ptp(values[is_sound]) > 0
-    check_pace(layout, typical, np.inf if is_code else typical / scale, options)
-    values, unit = _in_plain_unit(values, scale)
+    scale = scale_of(layout, values, typical, rate, options)
+    is_whole = (values[is_sound] % 1 == 0).all()
+    is_code = scale.per_second == 1 and is_whole and np.ptp(values[is_sound]) > 0
+    check_pace(layout, typical, np.inf if is_code else typical / scale.per_second, options)
+    values, unit = _in_plain_unit(values, scale.per_second)
     rr = _checked_seconds(field, rows, values, unit)
 
     is_blank = ~(values > 0) & ~unusable
@@ -114,10 +120,20 @@ def from_intervals(
             clock, start = clock_seconds(layout.clock, rows, rr, fs)
         else:
             clock = np.float64(slot or 0) * kept.astype(np.float64)
+        ratio = scale.per_second / _BLUETOOTH.per_second
+        if is_whole and scale == (1000, BY_SIZE) and not slot and runs_at(clock, rr, ratio):
+            rr, scale = rr * ratio, _BLUETOOTH
         rr, times, places = _on_the_clock(rr, clock, bool(is_blank[kept[0]]), slot)
         recording = replace(recording, rr=without_gaps(rr, options.max_gap), times=times)
     recording.rr[places[unusable]] = np.nan
+    recording = replace(recording, reading=_reading(scale, rate, n_rows - len(rows), "padding"))
     return dated(recording, start), rows, places + 1
+
+
+def _reading(scale: Scale, rate: float | None, n_left_out: int, why: str) -> Reading:
+    stated = [Choice("rate", f"{rate:g} Hz, as the file states")] if rate else []
+    left_out = (f"{counted(n_left_out, 'row')}: {why}",) if n_left_out else ()
+    return Reading(choices=(scale.choice, *stated), left_out=left_out)
 
 
 def _on_the_clock(

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import datetime
 import re
 import unicodedata
 from dataclasses import dataclass, replace
@@ -15,20 +14,18 @@ from numpy.typing import NDArray
 
 from ...core.compiled import Floats, Ints
 from ...core.errors import InputError
+from ...data.reading import Choice
+from .dates import Start, parse_stamp, read_clock
+from .vocabulary import Unit, unit_of
 
 Kind = Literal["empty", "number", "clock", "text"]
-Start = datetime.datetime | datetime.time | None
 
 _ROWS_FOR_A_GUESS = 30_000
 _EMPTY = {"", "na", "n/a", "#n/a", "#nv", "nan", "nat", "<na>", "null", "none", "-", "--", "?", "."}
 _WRAPPING = " \t'[]"  # WFDB's programs write times as '[10:00:00.000]'
 _NUMBER = re.compile(r"[-+]?(\d[\d.,]*|[.,]\d+)(e[-+]?\d+)?|[-+]?inf(inity)?", re.IGNORECASE)
 _GROUPING = re.compile(r"(?<=\d)[\s'\u2019](?=\d{3}(\D|$))")
-_CLOCK = re.compile(
-    r"(?:\d[-\d./]{5,10}[ T]+)?(?:(\d+):)?(\d\d?):(\d\d(?:[.,]\d+)?)"
-    r" ?([ap]m)? ?(?:z|utc|[-+][\d:]+)?",
-    re.IGNORECASE,
-)
+_COMPACT_STAMP = re.compile(r"\d{14}(\d{3}|[.,]\d+)?")
 
 
 def kind_of(cell: object) -> Kind:
@@ -36,9 +33,12 @@ def kind_of(cell: object) -> Kind:
     text = _plain(str(cell))
     if _is_empty(text):
         return "empty"
-    if _NUMBER.fullmatch(text):
+    is_number = _NUMBER.fullmatch(text)
+    if is_number and not _COMPACT_STAMP.fullmatch(text):
         return "number"
-    return "clock" if _CLOCK.fullmatch(text.strip(_WRAPPING)) else "text"
+    if parse_stamp(str(cell).strip(_WRAPPING)):
+        return "clock"
+    return "number" if is_number else "text"
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,6 +52,11 @@ class Field:
 
     def __str__(self) -> str:
         return repr(self.name) if self.name else str(self.position)
+
+    @property
+    def unit(self) -> Unit | None:
+        """The unit of time that the name states."""
+        return unit_of(self.name)
 
     @cached_property
     def kind(self) -> Kind:
@@ -100,28 +105,11 @@ class Field:
     def clock(self, rows: Ints) -> tuple[Floats, Start]:
         """Seconds since the first clock reading of these rows, and that reading."""
         texts = pd.Series(self.cells[rows]).fillna("").astype(str).str.strip(_WRAPPING)
-        first = next((text for text in texts if kind_of(text) == "clock"), "")
-        is_dated = bool(re.match(r"\d{4}-\d\d-\d\d", first))
-        if is_dated:
-            stamps = pd.to_datetime(texts, format="ISO8601", utc=True, errors="coerce")
-            seconds = (stamps - stamps.min()).dt.total_seconds().to_numpy(copy=True)
-        else:
-            seconds = np.array([_second_of_day(text) for text in texts])
+        seconds, start = read_clock(texts.tolist())
         for row in np.flatnonzero(np.isnan(seconds) & (texts != "").to_numpy()):
             if kind_of(self.cells[rows[row]]) != "empty":
                 raise self.error(rows[row], "is not a time")
-        known = ~np.isnan(seconds)
-        if not known.any():
-            return seconds, None
-        origin = seconds[known][0]
-        if is_dated:
-            return seconds - origin, pd.Timestamp(first).floor("us").to_pydatetime()
-        has_hours = first.count(":") > 1
-        period = 86_400 if has_hours else 3600
-        seconds[known] += period * np.cumsum(np.diff(seconds[known], prepend=origin) < -period / 2)
-        if origin < 10 or origin >= 86_400 or not has_hours:  # a stopwatch
-            return seconds, None
-        return seconds - origin, (datetime.datetime.min + datetime.timedelta(0, origin)).time()
+        return seconds, start
 
     def error(self, row: int, problem: str) -> InputError:
         """An error about one cell."""
@@ -140,12 +128,17 @@ class Field:
 
 @dataclass(frozen=True)
 class Table:
-    """Columns, the titles and comments above them, their file's name, and a stated start."""
+    """Columns, the titles and comments around them, their file's name, and a stated start.
+
+    `choices` and `left_out` say what was decided on the way from the file to the table.
+    """
 
     fields: list[Field]
-    preamble: str = ""
+    remarks: str = ""
     name: str = ""
     start: Start = None
+    choices: tuple[Choice, ...] = ()
+    left_out: tuple[str, ...] = ()
 
 
 def _bare_numbers(texts: list[str], decimal: str) -> Floats | None:
@@ -193,13 +186,3 @@ def _number(text: str, decimal: str) -> float:
     if "_" in text:  # Python's float would take it
         raise ValueError(text)
     return float(text.replace(decimal, "."))
-
-
-def _second_of_day(text: object) -> float:
-    match = _CLOCK.fullmatch(str(text))
-    if not match:
-        return np.nan
-    hours = int(match[1] or 0)
-    if match[4]:
-        hours = hours % 12 + 12 * (match[4].lower() == "pm")
-    return 3600 * hours + 60 * int(match[2]) + float(match[3].replace(",", "."))

@@ -1,4 +1,4 @@
-"""What the text files of two public databases leave unsaid: their rate and their people."""
+"""What the tables of some public databases leave unsaid: their rate, people and codes."""
 
 from __future__ import annotations
 
@@ -8,11 +8,40 @@ from dataclasses import replace
 from functools import lru_cache
 from pathlib import Path
 
+import numpy as np
+
+from ...data.reading import Choice
 from ...data.recording import Recording
+from ..options import ReadOptions
+from .cells import Table
+from .columns import listed
 
 _VITALDB_FS = 360.0  # the beat times are multiples of 1/360 s
 _VITALDB_CASE = re.compile(r"Annotation_file_(\d+)")
 _CASE_LISTS = ("metadata.csv", "clinical_data.csv", "cases.csv")
+#: The types in the National Sleep Research Resource's tables of R points. 0 is an artefact.
+_NSRR_TYPES = {1: "N", 2: "V", 3: "S"}
+
+
+def with_nsrr_codes(table: Table, options: ReadOptions) -> Table:
+    """The beats of an NSRR table. Its sample counts need not be at the rate that it states."""
+    named = {field.name.lower(): field for field in table.fields}
+    if not {"rpoint", "type", "seconds"} <= set(named) or options.column not in (None, "seconds"):
+        return table
+    types = named["type"]
+    symbols = np.array([_NSRR_TYPES.get(code, "Q") for code in types.numbers], dtype=object)
+    kept = [named[name] for name in ("seconds", "stage") if name in named]
+    others = [field for field in table.fields if field not in (*kept, types)]
+    return replace(
+        table,
+        fields=[
+            *kept,
+            replace(types, cells=symbols),
+            replace(types, name="artefact", cells=(types.numbers == 0).astype(np.int64)),
+        ],
+        choices=(*table.choices, Choice("codes", "the NSRR's: 0 artefact, 1 N, 2 V, 3 S")),
+        left_out=(*table.left_out, f"the columns {listed(others)}"),
+    )
 
 
 def with_database_details(recording: Recording) -> Recording:

@@ -7,7 +7,6 @@ import pandas as pd
 from numpy.typing import NDArray
 
 from ...core.compiled import Bools
-from ...core.errors import warn_of_doubt
 from ...data.labels import BEAT_SYMBOLS
 from .cells import Field
 from .vocabulary import role_of, says
@@ -35,6 +34,7 @@ _FAULT = (
 )
 _HEALTH = r"(is)?valid|good|ok|usable|reliable|online|accepted|confidence"
 _VERDICT = r"quality|status|flags?"
+_NO_LABEL = [f"{code}{end}" for code in (-99, -999, -9999, -99999, 9999) for end in ("", ".0")]
 
 
 def beat_symbols(field: Field) -> NDArray[np.str_] | None:
@@ -67,9 +67,18 @@ def flagged_rows(field: Field) -> Bools | None:
         return bad[codes] if bad.any() and role_of(field.name) == "other" else None
     if is_fault or is_health or (says(field.name, "quality") and field.kind == "text"):
         return np.array([answer in (_YES if is_fault else _NO) for answer in answers])[codes]
-    if len(answers) > 1 and says(field.name, "quality"):
-        warn_of_doubt(
-            f"column {field} is not used, since 1 means good in some files and bad in others. "
-            "Rename it to 'valid' or 'invalid', whichever 1 means."
-        )
-    return np.zeros(len(codes), np.bool_)
+    return None
+
+
+def is_unclear_flag(field: Field) -> bool:
+    """Whether a column of two answers passes a verdict, without saying which answer is the bad."""
+    if not says(field.name, _VERDICT):
+        return False
+    answers = {text.lower() for text in pd.unique(field.texts())}
+    return answers <= _YES | _NO | {""} and len(answers) > 1
+
+
+def label_texts(field: Field) -> NDArray[np.str_]:
+    """The cells as text, with "" for the codes that stand for no label."""
+    texts = field.texts()
+    return np.where(np.isin(texts, _NO_LABEL), "", texts)

@@ -1,166 +1,169 @@
-"""Which column of a table holds what."""
+"""The layout of a table: one decision about all its columns, by which it is checked and read."""
 
 from __future__ import annotations
 
 from dataclasses import dataclass
 from functools import cached_property
+from typing import Literal
 
 import numpy as np
 from numpy.typing import NDArray
 
 from ...core.compiled import Bools, Floats
-from ...core.errors import InputError, warn_of_doubt
+from ...core.errors import InputError
 from ..errors import NoBeatsError
 from ..options import ReadOptions
-from .cells import Field
-from .flags import MARK_SYMBOLS, beat_symbols, flagged_rows
-from .vocabulary import Role, names_beats, role_of, says
+from .cells import Field, Table
+from .columns import (
+    Columns,
+    by_name,
+    counts_rows,
+    is_named_clock,
+    is_named_intervals,
+    listed,
+    may_be_intervals,
+    sort_columns,
+)
+from .flags import MARK_SYMBOLS
+from .leads import find_leads
+from .stamps import known_span
+from .statements import Statements, statements_in
+from .vocabulary import names_beats, names_pulse_wave, role_of, says
+
+Content = Literal["intervals", "times", "ecg"]
+
+_LONGEST_IN_SECONDS = 10
+_CLOCKS_DIFFER = 3.0  # seconds
 
 
 @dataclass(frozen=True)
 class Layout:
-    """The column of intervals or beat times, and those that go with it.
+    """What a table holds, and where.
 
-    `symbols` holds each row's WFDB symbol, and `unusable` the rows that are flagged as bad.
+    `values` is the column of intervals or of beat times, or the leads of an ECG. `is_named` says
+    that a heading or beat labels vouch for it. The first of `clocks` times the rows. `people` are
+    the columns of each row's subject and record.
     """
 
-    values: Field
-    holds_times: bool
-    clock: Field | None
-    symbols: NDArray[np.str_] | None
+    table: Table
+    stated: Statements
+    columns: Columns
+    content: Content
+    values: list[Field]
+    is_named: bool
+    clocks: list[Field]
+    people: list[Field]
+    labels: Field | None
     rhythm: Field | None
-    unusable: Bools
+
+    @property
+    def field(self) -> Field:
+        """The column of intervals or beat times."""
+        return self.values[0]
+
+    @property
+    def clock(self) -> Field | None:
+        """The clock beside the intervals or the ECG."""
+        return self.clocks[0] if self.clocks and self.content != "times" else None
+
+    @cached_property
+    def symbols(self) -> NDArray[np.str_] | None:
+        """Each row's WFDB symbol."""
+        return self.columns.symbols[self.labels] if self.labels else None
 
     @cached_property
     def is_beat(self) -> Bools:
         """False for the rows whose symbol marks something else, such as noise."""
         if self.symbols is None:
-            return np.ones(len(self.unusable), np.bool_)
+            return np.ones(len(self.field.cells), np.bool_)
         return ~np.isin(self.symbols, MARK_SYMBOLS)
 
+    @cached_property
+    def unusable(self) -> Bools:
+        """The rows that are flagged as bad."""
+        bad: Bools = np.any([np.zeros_like(self.is_beat), *self.columns.flags.values()], axis=0)
+        if self.content == "times" and self.labels and says(self.labels.name, "beat"):
+            # Where most beats have a type, a row without one is no beat.
+            untyped = self.symbols == ""
+            bad |= untyped if 2 * (untyped & ~bad).sum() < (~bad).sum() else False
+        return bad
 
-def find_people(fields: list[Field], options: ReadOptions) -> list[Field]:
-    """The columns of a long table that name each row's subject, and then its record."""
-    if options.subject_column == "":
-        return []
-
-    def named(role: Role) -> list[Field]:
-        # An "id" that differs in every row counts the rows.
-        return [f for f in fields if role_of(f.name) == role and _is_filled(f) and _repeats(f)][:1]
-
-    if options.subject_column is None:
-        return named("subject") + named("record")
-    subject = by_name(fields, options.subject_column)
-    return [subject, *(field for field in named("record") if field is not subject)]
+    @cached_property
+    def unused(self) -> list[Field]:
+        """The columns that give nothing to the recording."""
+        used = [*self.values, *self.people, self.clock, self.labels, self.rhythm]
+        used += self.columns.of("fs", "empty")
+        used += self.columns.of("flag") if self.content != "ecg" else []
+        return [field for field in self.table.fields if field not in used]
 
 
-def find_layout(fields: list[Field], people: list[Field], options: ReadOptions) -> Layout:
-    """Tell the columns by the options, then by their names, then by their content."""
-    filled = [field for field in fields if _is_filled(field) and field not in people]
-    flags = {field: rows for field in filled if (rows := flagged_rows(field)) is not None}
-    unusable = np.any([np.zeros(len(fields[0].cells), np.bool_), *flags.values()], axis=0)
+def find_layout(table: Table, options: ReadOptions) -> Layout:
+    """Decide what a table holds. This neither warns nor asks whether the values are sound."""
+    stated = statements_in(table.remarks)
+    columns = sort_columns(table.fields, options)
+    people = columns.of("subject") + columns.of("record")
+    clocks = sorted(columns.of("clock"), key=lambda field: not is_named_clock(field))
+    if leads := find_leads(columns, stated, options):
+        clocks = _chosen(sorted(clocks, key=_unsteadiness), table, options)
+        return Layout(table, stated, columns, "ecg", leads, True, clocks, people, None, None)
 
-    def chosen(wanted: str | int | None, found: list[Field]) -> list[Field]:
-        return found if wanted is None else [] if wanted == "" else [by_name(fields, wanted)]
-
-    def named(role: Role) -> list[Field]:
-        return [field for field in filled if role_of(field.name) == role and field not in flags]
-
-    labels = chosen(options.label_column, named("label")[:1] + named("rhythm")[:2])
-    beat_labels = {f: symbols for f in labels if (symbols := beat_symbols(f)) is not None}
-    rhythms = [field for field in labels if field not in beat_labels]
-    rhythms.sort(key=lambda field: role_of(field.name) != "rhythm")
-    free = [field for field in filled if field not in [*labels, *flags, *named("fs")]]
-    clocks = find_clocks(free)
     if options.column is None:
-        blank = [field for field in fields if not _is_filled(field)]
-        values = _find_values(free + blank, clocks, bool(beat_labels), options)
+        field = _find_values(columns, clocks, options)
     else:
-        values = by_name(fields, options.column)
-    if values.kind == "empty" and np.isnan(values.numbers).all():
-        raise NoBeatsError(f"column {values} is empty. Export the intervals again.")
-    holds_times = options.kind == "times" or (options.kind == "auto" and values in clocks)
-    if holds_times and options.kind == "auto" and _is_named_intervals(values):
-        raise InputError(
-            f"column {values} is named for intervals, but only rises, like beat times. If it "
-            "holds beat times, pass kind='times'."
-        )
-    is_stamp = values.kind == "clock" and not beat_labels and not names_beats(values.name)
-    if is_stamp and options.kind == "auto" and options.column is None:
-        raise NoBeatsError(
-            f"it has a clock, column {values}, but no intervals. Only if each reading is the "
-            "exact time of a beat, pass kind='times'."
-        )
-    if not people and options.subject_column is None:
-        _warn_of_groups([field for field in free if field is not values and field not in clocks])
-    symbols = next(iter(beat_labels.values()), None)
-    if holds_times and symbols is not None and says(next(iter(beat_labels)).name, "beat"):
-        # Where most beats have a type, a row without one is no beat.
-        untyped = symbols == ""
-        unusable |= untyped if 2 * (untyped & ~unusable).sum() < (~unusable).sum() else False
-    clocks = chosen(options.time_column, [field for field in clocks if field is not values])
+        field = by_name(table.fields, options.column)
+    # Of two columns of symbols, as ann2rr prints them, the later is for the interval's end.
+    labels = min(columns.of("label")[::-1], key=lambda label: not label.name, default=None)
+    rhythms = [rhythm for rhythm in columns.of("rhythm") if rhythm is not field]
+    rhythm = min(rhythms, key=lambda rhythm: role_of(rhythm.name) != "rhythm", default=None)
+    others = [clock for clock in clocks if clock is not field]
+    content: Content = "intervals"
+    if options.kind == "times" or (options.kind == "auto" and field in clocks):
+        content = "times"
+        is_named = bool(labels) or (names_beats(field.name) and role_of(field.name) != "signal")
+    else:
+        is_named = role_of(field.name) == "rr"
+        others = _most_telling_first(others, field)
+    clocks = _chosen(others, table, options)
     return Layout(
-        values=values,
-        holds_times=holds_times,
-        clock=None if holds_times else next(iter(clocks), None),
-        symbols=symbols,
-        rhythm=next(iter(rhythms), None),
-        unusable=unusable,
+        table, stated, columns, content, [field], is_named, clocks, people, labels, rhythm
     )
 
 
-def find_clocks(fields: list[Field]) -> list[Field]:
-    """The columns that run like a clock, forwards or backwards. The best named comes first."""
-    clocks = [f for f in fields if role_of(f.name) in ("time", "rr", "other") and _is_clock(f)]
-    return sorted(clocks, key=lambda field: not _is_named_clock(field))
+def _chosen(clocks: list[Field], table: Table, options: ReadOptions) -> list[Field]:
+    if options.time_column is None:
+        return clocks
+    return [] if options.time_column == "" else [by_name(table.fields, options.time_column)]
 
 
-def by_name(fields: list[Field], wanted: str | int) -> Field:
-    """The column with this name or position."""
-    text = str(wanted).strip().casefold()
-    matches = [field for field in fields if field.name.strip("'").casefold() == text.strip("'")]
-    matches = matches or [field for field in fields if str(field.position) == text]
-    if len(matches) != 1:
-        raise InputError(
-            f"it has {len(matches) or 'no'} columns {wanted!r}. Give one of {listed(fields)}, "
-            "or a position from 0."
-        )
-    return matches[0]
+def _unsteadiness(clock: Field) -> int:
+    """For a signal, a time in numbers is best. A calendar often gives the time of arrival."""
+    if clock.kind == "clock":
+        return 1
+    return 2 if counts_rows(clock.first_numbers) and not isinstance(clock.unit, float) else 0
 
 
-def listed(fields: list[Field]) -> str:
-    """The names of columns, for a message."""
-    return ", ".join(map(str, fields[:20]))
+def _most_telling_first(clocks: list[Field], intervals: Field) -> list[Field]:
+    """A running sum of the intervals hides the dropouts that a real clock shows."""
+    if len(clocks) < 2 or clocks[0].kind != "number" or intervals.kind != "number":
+        return clocks
+    values = intervals.numbers
+    if not _is_in_proportion(values, abs(np.diff(clocks[0].numbers)), worst=True):
+        return clocks
+    total = np.nansum(values) / (1 if np.nanmedian(values) < _LONGEST_IN_SECONDS else 1000)
+    rows = np.arange(len(values))
+    return sorted(clocks, key=lambda c: (known_span(c, rows) or 0) < total + _CLOCKS_DIFFER)
 
 
-def may_be_intervals(values: Floats) -> bool:
-    """Whether the usual value is as long as a heartbeat, in seconds or in milliseconds."""
-    values = values[values != 0]
-    typical = np.median(values) if len(values) else 0.0
-    return bool(250 <= typical < 3000 or (0.2 <= typical < 3 and (values % 1 != 0).any()))
-
-
-def counts_rows(values: Floats) -> bool:
-    """Whether values go 1, 2, 3, or the other way."""
-    steps = np.diff(values)
-    return (
-        len(steps) > 0 and max((steps == 1).mean(), (steps == -1).mean()) > 0.9 and values[0] < 1e6
-    )
-
-
-def _find_values(
-    fields: list[Field], clocks: list[Field], has_beat_labels: bool, options: ReadOptions
-) -> Field:
+def _find_values(columns: Columns, clocks: list[Field], options: ReadOptions) -> Field:
     if options.kind == "times" and clocks:
         return clocks[0]
-    numeric = [field for field in fields if field.kind == "number"]
-    named = [field for field in fields if role_of(field.name) == "rr"]
+    named = columns.of("rr")
     # If the named column is unusable, saying so is better than falling back on a clock.
     found = (
-        [field for field in named if field in numeric and field not in clocks]
-        or [field for field in named if field not in clocks]
+        [field for field in named if field.kind == "number"]
         or named
-        or _find_unnamed(numeric, clocks, has_beat_labels)
+        or [field for field in clocks if is_named_intervals(field)]
+        or _find_unnamed(columns, clocks)
     )
     if len(found) == 1:
         return found[0]
@@ -170,101 +173,40 @@ def _find_values(
             f"Name one of {listed(found)} as column."
         )
     raise NoBeatsError(
-        "none of its columns holds RR intervals or beat times. Choose a file that does, or head "
-        "the column of intervals 'RR'."
+        "none of its columns holds RR intervals or beat times. Choose a file that does, or give "
+        "the columns headings that say what they hold."
     )
 
 
-def _find_unnamed(numeric: list[Field], clocks: list[Field], has_beat_labels: bool) -> list[Field]:
-    rates = [field for field in numeric if role_of(field.name) == "rate"]
-    signals = [field for field in numeric if role_of(field.name) == "signal"]
-    others = [
-        field
-        for field in numeric
-        if field not in [*clocks, *rates, *signals] and not counts_rows(field.first_numbers)
-    ]
+def _find_unnamed(columns: Columns, clocks: list[Field]) -> list[Field]:
+    """The likeliest columns where no heading says "RR". The checks may still refuse them."""
+    others = [field for field in columns.of("number", "unclear clock") if field.kind == "number"]
     plausible = [field for field in others if may_be_intervals(field.first_numbers)]
-    beat_times = [field for field in clocks if has_beat_labels or names_beats(field.name)]
-    if beat_times:
+    if beat_times := [f for f in clocks if columns.symbols or names_beats(f.name)]:
         steps = abs(np.diff(beat_times[0].first_numbers))
-        return [f for f in plausible if _is_in_proportion(f, steps)] or beat_times[:1]
-    if rates:
+        return [f for f in plausible if _is_in_proportion(f.first_numbers, steps)] or beat_times[:1]
+    if measures := columns.of("measure"):
+        return measures[:1]
+    if rates := columns.of("rate"):
         periods = 1 / np.maximum(rates[0].first_numbers, 1)
-        if found := [field for field in plausible if _is_in_proportion(field, periods)]:
-            return found
-        raise NoBeatsError(
-            "it holds heart rate, from which RR intervals cannot be recovered. Export the "
-            "intervals, and head their column 'RR'."
-        )
-    if signals:  # unnamed columns beside a signal are most likely more of them
+        return [f for f in plausible if _is_in_proportion(f.first_numbers, periods)] or rates[:1]
+    if signals := columns.of("signal"):  # unnamed columns beside one are most likely more signals
+        signals.sort(key=lambda field: not names_pulse_wave(field.name))  # the telling refusal
         return [field for field in plausible if names_beats(field.name)] or signals[:1]
-    if plausible or len(numeric) == 1:
-        return plausible or numeric
-    return others if len(others) == 1 else [] if others else clocks[:1]
+    if plausible or others:
+        return plausible or (others if len(others) == 1 else [])
+    return clocks[:1] or columns.of("counter")[:1]
 
 
-def _is_in_proportion(field: Field, lengths: Floats) -> bool:
-    """Whether a column follows the lengths of the beats, in some unit and up to rounding."""
-    values = field.first_numbers
+def _is_in_proportion(values: Floats, lengths: Floats, *, worst: bool = False) -> bool:
+    """Whether values follow the lengths of the beats, in some unit and up to rounding.
+
+    The usual row decides, or with `worst` every row.
+    """
     count = min(len(values), len(lengths))
     for part in (values[:count], values[len(values) - count :]):
         known = (part > 0) & (lengths[:count] > 0)
         ratios = np.log(part[known] / lengths[:count][known])
-        if len(ratios) and np.median(abs(ratios - np.median(ratios))) < 0.005:
+        if len(ratios) and np.quantile(abs(ratios - np.median(ratios)), 1 if worst else 0.5) < 5e-3:
             return True
     return False
-
-
-def _is_named_clock(field: Field) -> bool:
-    """Also true of "t_rr", whose role is that of its second word."""
-    return role_of(field.name) == "time" or says(field.name, r"t|time\w*|cum\w*")
-
-
-def _is_named_intervals(field: Field) -> bool:
-    return role_of(field.name) == "rr" and not _is_named_clock(field)
-
-
-def _is_clock(field: Field) -> bool:
-    if field.kind != "number":
-        return field.kind == "clock" and not _is_named_intervals(field)
-    values = field.first_numbers[:2000]
-    values = values[::-1] if (np.diff(values) < 0).sum() > (np.diff(values) > 0).sum() else values
-    steps = np.diff(values)
-    if role_of(field.name) == "time":
-        # Of a column with a bad cell no numbers are known, and reading it names the cell.
-        return len(values) < 2 or bool((steps < 0).sum() < 0.12 * (steps > 0).sum())
-    # A slowing pulse rises too, but does not double or start from zero.
-    grows = len(steps) > 2 and (
-        values[-1] > 3 * values[0] or values[0] > 1e4 or 10 < values[0] < 200
-    )
-    beats = grows or (
-        len(steps) > 5 and (steps > 0.2).all() and np.median(steps) < 3 and values[0] > 2500
-    )
-    if role_of(field.name) == "rr":
-        beats = beats and len(steps) > 4 and (steps > 0).mean() > 0.9
-    if not beats or counts_rows(values):
-        return False
-    rises, falls = (steps > 0).mean(), (steps < 0).mean()
-    return bool(falls < min(0.05, 0.2 * rises) and rises > 0.05)
-
-
-def _is_filled(field: Field) -> bool:
-    """ "NA" and "None" are missing numbers, but good initials and classes."""
-    if field.kind != "empty":
-        return True
-    return role_of(field.name) in ("subject", "rhythm") and bool((field.texts() != "").any())
-
-
-def _repeats(field: Field) -> bool:
-    return len(set(field.cells.tolist())) < len(field.cells)
-
-
-def _warn_of_groups(fields: list[Field]) -> None:
-    for field in fields:
-        n_runs = 1 + int((field.cells[1:] != field.cells[:-1]).sum())
-        if 1 < n_runs <= len(field.cells) / 10 and n_runs == len(set(field.cells.tolist())):
-            warn_of_doubt(
-                f"column {field} divides the rows into {n_runs} blocks, which are read as one "
-                "recording. If they are people, name it as subject_column; if not, pass "
-                "subject_column=''.",
-            )

@@ -18,12 +18,14 @@ from ...core.errors import InputError
 from ..errors import NoBeatsError
 from ..options import MAX_CELLS, MAX_INTERVALS, ReadOptions, check_size
 from .cells import Field, Table
-from .layout import find_clocks, may_be_intervals
+from .columns import may_be_intervals, sort_columns
 from .sources import frame_table
-from .vocabulary import is_only_a_unit, names_beats, names_ecg, role_of, says, words_of
+from .vocabulary import names_beats, names_ecg, role_of, says, words_of
 
 _MAX_DEPTH, _MAX_TABLES, _MAX_COLUMNS = 12, 1000, 1000
+_LONGEST_SETTING = 12  # a longer list is data
 _PLAIN_NAMES = r"values?|data|samples|duration( \w+)?"  # they take their parent's name as well
+_TELLING_FACTS = r"fs|unit|type|start( ?(date|time))*"
 #: How well a column's name or values speak for it.
 UNLIKELY, PLAUSIBLE, ECG, BEATS, INTERVALS = range(5)
 
@@ -38,7 +40,7 @@ class Found(NamedTuple):
 
 def nested_table(data: Any, options: ReadOptions) -> Table:
     """The table that the `column` option names, or else the only one that may hold beats."""
-    tables = best_tables(data, options)[1]
+    _, tables, others = best_tables(data, options)
     names = [field.name or str(field) for table in tables for field in table.fields][:20]
     if not tables:
         raise NoBeatsError("it holds no list of numbers. Choose a file of intervals or beat times.")
@@ -48,20 +50,27 @@ def nested_table(data: Any, options: ReadOptions) -> Table:
             if len(set(names)) == len(names)
             else f"it has several lists of the same name ({names}). Save each in a file of its own."
         )
-    return tables[0]
+    left_out = [
+        f"{table.name}/{field.name}".strip("/") for table in others for field in table.fields
+    ]
+    if not left_out:
+        return tables[0]
+    return replace(tables[0], left_out=(f"the lists {', '.join(map(repr, left_out[:20]))}",))
 
 
-def best_tables(data: Any, options: ReadOptions) -> tuple[int, list[Table]]:
-    """The tables that are likeliest to hold beats, and how likely that is."""
+def best_tables(data: Any, options: ReadOptions) -> tuple[int, list[Table], list[Table]]:
+    """How likely the likeliest tables are to hold beats, those tables, and the others."""
     tables = [_table(found) for found in islice(_walk(data, (), {}), _MAX_TABLES)]
     tables = [table for table in tables if any(field.kind != "text" for field in table.fields)]
+    every = tables
     if options.column is not None:
         wanted = str(options.column).casefold()
         named = [t for t in tables if any(field.name.casefold() == wanted for field in t.fields)]
         tables = named or tables
     ranks = [max(_rank(field, options) for field in table.fields) for table in tables]
     best = max(ranks, default=UNLIKELY)
-    return best, [table for table, rank in zip(tables, ranks, strict=True) if rank == best]
+    tables = [table for table, rank in zip(tables, ranks, strict=True) if rank == best]
+    return best, tables, [table for table in every if not any(table is t for t in tables)]
 
 
 def _rank(field: Field, options: ReadOptions) -> int:
@@ -73,18 +82,21 @@ def _rank(field: Field, options: ReadOptions) -> int:
         return INTERVALS
     if role_of(field.name) not in ("time", "other"):
         return UNLIKELY
-    if find_clocks([field]):
+    if sort_columns([field], ReadOptions()).of("clock"):
         return BEATS if names_beats(field.name) else UNLIKELY
     return PLAUSIBLE if may_be_intervals(field.first_numbers) else UNLIKELY
 
 
 def _table(found: Found) -> Table:
     table = frame_table(pd.DataFrame(found.columns))
-    units = [str(value) for key, value in found.facts.items() if says(key, "units?")]
-    if units and is_only_a_unit(units[-1]) and len(table.fields) == 1:
-        table.fields[0] = replace(table.fields[0], name=f"{table.fields[0].name} ({units[-1]})")
-    rates = [f"fs: {value}" for key, value in found.facts.items() if role_of(key) == "fs"]
-    return replace(table, preamble="\n".join(rates[-1:]), name="/".join(found.path))
+    facts = {
+        "fs" if role_of(key) == "fs" else "unit" if says(key, "units?") else words_of(key): value
+        for key, value in found.facts.items()
+    }
+    # As titles, they are read by the same rules as those above a table of text.
+    remarks = [f"{key}: {facts[key]}" for key in facts if re.fullmatch(_TELLING_FACTS, key)]
+    name = "/".join(found.path)
+    return replace(table, remarks="\n".join([*remarks, *found.path[-2:-1]]), name=name)
 
 
 def _walk(node: Any, path: tuple[str, ...], facts: dict[str, Any]) -> Iterator[Found]:
@@ -114,7 +126,7 @@ def _walk_mapping(
     items = {str(key): _unwrapped(value) for key, value in node.items()}
     facts = facts | {key: value for key, value in items.items() if _is_single(value)}
     for value in items.values():  # such as {"meta": {"fs": 250}, "peaks": [...]}
-        if isinstance(value, dict):
+        if isinstance(value, dict) and not any(map(_is_series, value.values())):
             facts = {str(key): v for key, v in value.items() if _is_single(v)} | facts
     by_length: dict[int, dict[str, Any]] = defaultdict(dict)
     for key, value in items.items():
@@ -189,6 +201,11 @@ def _unwrapped(node: Any) -> Any:
 
 def _is_single(value: Any) -> bool:
     return value is None or isinstance(value, str | int | float | np.generic)
+
+
+def _is_series(value: Any) -> bool:
+    """Whether a value is a list of its own, to which the facts beside it belong."""
+    return isinstance(value, list | np.ndarray) and len(value) > _LONGEST_SETTING
 
 
 def _is_column(value: Any) -> bool:

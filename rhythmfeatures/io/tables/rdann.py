@@ -8,7 +8,9 @@ import numpy as np
 
 from ...core.compiled import Floats, Ints
 from ...core.errors import InputError
+from ...core.words import counted
 from ...data.labels import BEAT_SYMBOLS
+from ...data.reading import Choice, Reading
 from ...data.recording import Recording, without_gaps
 from ..errors import NoBeatsError
 from ..options import ReadOptions
@@ -71,7 +73,14 @@ def read_rdann(text: str, options: ReadOptions) -> Recording:
     starts, rhythms = rhythm_changes(samples[changes], [notes[i] for i in changes])
     times = samples[beats] / fs
     per_beat = rhythm_per_beat(times, starts / fs, rhythms) if rhythms else None
-    return Recording(rr, times, labels=symbols[beats], rhythms=per_beat, fs=fs)
+    choices = (
+        Choice("beats", "as annotated"),
+        Choice("rate", f"{fs:g} Hz, {'as given' if options.fs else 'by its times'}", "fs"),
+    )
+    n_others = len(rows) - len(beats)
+    left_out = (f"{counted(n_others, 'row')}: no beat, or one that is listed twice",)
+    reading = Reading(choices=choices, left_out=left_out if n_others else ())
+    return Recording(rr, times, labels=symbols[beats], rhythms=per_beat, fs=fs, reading=reading)
 
 
 def _rate(samples: Ints, clock: Floats) -> float | None:

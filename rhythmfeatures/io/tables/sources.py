@@ -11,13 +11,12 @@ import numpy as np
 import pandas as pd
 
 from ...core.errors import InputError
+from ...data.reading import Choice
 from ..options import MAX_BYTES, MAX_CELLS, MAX_INTERVALS, ReadOptions, check_size
 from .cells import Field, Table
 from .grid import grid_table
-from .layout import find_people
-from .signals import find_leads, signal_clocks
-from .text import find_separator, split_cells
-from .vocabulary import role_of
+from .layout import find_layout
+from .text import cells_and_separator, find_separator
 from .workbooks import read_sheet
 
 _HEAD_CHARACTERS = 2**20
@@ -27,7 +26,13 @@ def text_table(text: str, options: ReadOptions) -> Table:
     """The table in delimited text."""
     if len(text) > 4 * _HEAD_CHARACTERS and (table := _long_signal(text, options)):
         return table
-    return grid_table(split_cells(text, options.separator))
+    return _split_table(text, options.separator)
+
+
+def _split_table(text: str, separator: str | None) -> Table:
+    grid, separator = cells_and_separator(text, separator)
+    choice = Choice("separator", repr(separator) if separator else "none", "separator")
+    return replace(grid_table(grid), choices=(choice,))
 
 
 def frame_table(frame: Any) -> Table:
@@ -74,7 +79,14 @@ def parquet_table(path: Path) -> Table:
 
 def workbook_table(path: Path, options: ReadOptions) -> Table:
     """The table on the one sheet of an .xlsx workbook that holds data."""
-    return grid_table(*read_sheet(path, options.sheet))
+    name, others, sheet = read_sheet(path, options.sheet)
+    table = grid_table(*sheet)
+    left_out = [f"the sheets {', '.join(map(repr, others))}"] if others else []
+    return replace(
+        table,
+        choices=(Choice("sheet", repr(name), "sheet"),),
+        left_out=(*left_out, *table.left_out),
+    )
 
 
 def _long_signal(text: str, options: ReadOptions) -> Table | None:
@@ -84,12 +96,14 @@ def _long_signal(text: str, options: ReadOptions) -> Table | None:
     """
     head = text[: text.rfind("\n", 0, _HEAD_CHARACTERS) + 1]
     separator = options.separator or find_separator(head)
-    table = grid_table(split_cells(head, separator))
-    leads = find_leads(table, options) if table.fields else []
-    roles = [role_of(field.name) for field in table.fields]
-    if not leads or find_people(table.fields, options) or "fs" in roles:
+    table = _split_table(head, separator)
+    try:
+        layout = find_layout(table, options) if table.fields else None
+    except InputError:  # the whole table may tell more
         return None
-    clocks = signal_clocks(table.fields, options)
+    if not layout or layout.content != "ecg" or layout.people or layout.columns.of("fs"):
+        return None
+    leads, clocks = layout.values, layout.clocks
     needed = {f.position: object if f.kind == "clock" else np.float64 for f in leads + clocks[:1]}
     first_line = int(leads[0].lines[0])
     try:

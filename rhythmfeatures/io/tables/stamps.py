@@ -1,9 +1,10 @@
-"""The clock column beside intervals: its unit, and the start of the recording."""
+"""A column that runs like a clock: its unit, and the moment from which it counts."""
 
 from __future__ import annotations
 
 import datetime
 import re
+from contextlib import suppress
 from dataclasses import replace
 
 import numpy as np
@@ -12,11 +13,20 @@ from ...core.compiled import Floats, Ints
 from ...core.errors import InputError
 from ...data.recording import Recording
 from ..errors import NoBeatsError
-from .cells import Field, Start, kind_of
-from .vocabulary import role_of, unit_of
+from .cells import Field, kind_of
+from .columns import is_named_clock
+from .dates import DAY, Start
 
-_UNIX_TIMES = (6e8, 4e9)  # 1989 to 2096
-_CLOCK_UNITS = (1.0, 1e-3, 1e-6, 1e-9, 60.0, 3600.0, 86_400.0)
+_UNIX_TIMES = (6e8, 2.9e9)  # 1989 to 2061. Later ones count from 1900 or 1904, and give no start.
+_UNIX_UNITS = (1.0, 1e-3, 1e-6, 1e-9)
+#: The days from 1982 to 2063 by each way of numbering them, and the number of 1 January 1970.
+_DAY_NUMBERS = (
+    (30_000, 60_000, 25_569),  # spreadsheets
+    (723_960, 753_960, 719_529),  # MATLAB
+    (2_445_000, 2_475_000, 2_440_587.5),  # Julian days
+)
+_CLOCK_UNITS = (*_UNIX_UNITS, 1e-7, 60.0, 3600.0, float(DAY))
+_EPOCH = datetime.datetime(1970, 1, 1)
 _FEWEST_TICKS = 20
 
 
@@ -30,6 +40,43 @@ def clock_seconds(field: Field, rows: Ints, rr: Floats, fs: float | None) -> tup
     return seconds, start
 
 
+def calendar_seconds(field: Field, rows: Ints) -> tuple[Floats, Start] | None:
+    """Seconds since the first reading, and that reading, if the column is a calendar by itself."""
+    if field.kind == "clock":
+        return field.clock(rows)
+    values = field.numbers[rows]
+    known = values[np.isfinite(values)]
+    # No other unit of time is so fine a part of so large a number.
+    if len(known) < 2 or np.median(abs(np.diff(known[:2000]))) > 1 / 24 / 60:
+        return None
+    return _from_day_numbers(values)
+
+
+def known_span(field: Field, rows: Ints) -> float | None:
+    """The seconds for which a clock runs, if its unit is known without the beats."""
+    try:
+        calendar = calendar_seconds(field, rows)
+        values = calendar[0] if calendar else field.numbers[rows]
+    except InputError:  # a clock that is not used may have a bad cell
+        return None
+    values = values[np.isfinite(values)]
+    if len(values) < 2:
+        return None
+    units = [1 / field.unit] if isinstance(field.unit, float) else []
+    units += [unit for unit in _UNIX_UNITS if from_unix(values[0] * unit)]
+    unit = 1.0 if calendar else next(iter(units), None)
+    return unit and float(np.ptp(values)) * unit
+
+
+def start_by(clocks: list[Field], rows: Ints, first_time: float) -> Start:
+    """The wall clock at time 0 by any calendar, given the time of the first row's beat."""
+    for field in clocks:
+        with suppress(InputError):  # a clock that is not used may have a bad cell
+            if (calendar := calendar_seconds(field, rows[:_FEWEST_TICKS])) and calendar[1]:
+                return shifted(calendar[1], -first_time) if calendar[0][0] == 0 else None
+    return None
+
+
 def ticks_evenly(field: Field, rows: Ints) -> bool:
     """Whether a clock moves by the same step in nearly every row, as that of a signal does."""
     return _is_even(field.clock(rows[:2000])[0] if field.kind == "clock" else field.numbers[rows])
@@ -38,16 +85,21 @@ def ticks_evenly(field: Field, rows: Ints) -> bool:
 def dated(recording: Recording, start: Start) -> Recording:
     """Set the start, and count time from the first beat if the clock was a calendar."""
     origin = recording.times[0] if len(recording.times) else 0.0
-    if moment := from_unix(origin):
-        start = moment
+    if origin > _UNIX_TIMES[0]:
+        start = from_unix(origin)
     elif origin >= 0 or start is None:
         return replace(recording, start=start)
-    elif isinstance(start, datetime.datetime):
-        start += datetime.timedelta(seconds=origin)
     else:
-        some_day = datetime.datetime.combine(datetime.date(2000, 1, 2), start)
-        start = (some_day + datetime.timedelta(seconds=origin)).time()
+        start = shifted(start, origin)
     return replace(recording, times=recording.times - origin, start=start)
+
+
+def shifted(start: Start, seconds: float) -> Start:
+    """The moment or the time of day that is this much later."""
+    if not isinstance(start, datetime.time):
+        return start and start + datetime.timedelta(seconds=seconds)
+    some_day = datetime.datetime.combine(datetime.date(2000, 1, 2), start)
+    return (some_day + datetime.timedelta(seconds=seconds)).time()
 
 
 def from_unix(seconds: float) -> datetime.datetime | None:
@@ -57,8 +109,17 @@ def from_unix(seconds: float) -> datetime.datetime | None:
     return None
 
 
+def _from_day_numbers(days: Floats) -> tuple[Floats, Start] | None:
+    first = float(days[np.isfinite(days)][0])
+    for low, high, epoch in _DAY_NUMBERS:
+        if low < first < high:
+            start = _EPOCH + datetime.timedelta(milliseconds=round((first - epoch) * DAY * 1000))
+            return (days - first) * DAY, start
+    return None
+
+
 def _scaled(field: Field, rows: Ints, rr: Floats, fs: float | None) -> tuple[Floats, Start]:
-    values, start = field.numbers[rows], _start_in_heading(field.name)
+    values, start = field.numbers[rows], start_in_heading(field.name)
     if np.isinf(values).any():
         raise field.error(rows[np.argmax(np.isinf(values))], "is not a time")
     lag = min(10, len(values) - 1)  # rows may arrive in bunches that share a stamp
@@ -66,7 +127,7 @@ def _scaled(field: Field, rows: Ints, rr: Floats, fs: float | None) -> tuple[Flo
     if not (steps > 0).any():
         return np.full(len(rows), np.nan), start
     pace = np.quantile(steps[steps > 0], 0.25) / np.nanmedian(rr)
-    stated = 1.0 if start else unit_of(field.name)
+    stated = 1.0 if start else field.unit
     if isinstance(stated, float):
         unit = 1 / stated
     elif fs and abs(np.log(pace / fs)) < 0.3:
@@ -74,17 +135,17 @@ def _scaled(field: Field, rows: Ints, rr: Floats, fs: float | None) -> tuple[Flo
     else:  # dropouts only add time
         units = (*_CLOCK_UNITS, 1 / fs) if fs else _CLOCK_UNITS
         unit = min(units, key=lambda unit: abs(np.log(unit * pace / 2)))
-    if unit * pace < 0.5 or (unit * pace > 2.5 and role_of(field.name) != "time" and not start):
+    if unit * pace < 0.5 or (unit * pace > 2.5 and not is_named_clock(field) and not start):
         if _is_even(values):
             raise _resampled(field)
         raise InputError(
             f"column {field} rises like a clock, but does not keep pace with the intervals. Put "
             "the unit of each in its heading, or give fs if one of them counts samples."
         )
-    return values * unit, start
+    return (unit == DAY and _from_day_numbers(values)) or (values * unit, start)
 
 
-def _start_in_heading(name: str) -> datetime.datetime | None:
+def start_in_heading(name: str) -> datetime.datetime | None:
     """Empatica heads the clock with the start, in UTC."""
     if re.fullmatch(r"\d{9,10}([.,]\d*)?", name):
         return from_unix(float(name.replace(",", ".")))

@@ -23,7 +23,9 @@ _BYTE_ORDER_MARKS = (
     (codecs.BOM_UTF16_LE, "utf-16"),
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
+GUESSED_ENCODING = "cp1252"
 _OLD_OFFICE_FILE = b"\xd0\xcf\x11\xe0"
+_FRONT_MATTER = re.compile(r"---[ \t]*\n(?:(?:.*:.*|[ \t]*)\n){1,300}?---[ \t]*\n")
 _NO_SEPARATOR = "\x1f"
 _SAMPLE_LINES = 400
 _SAMPLE_OF_A_LINE = 4000  # characters
@@ -59,10 +61,7 @@ def decode(content: bytes, encoding: str | None = None, *, is_cut: bool = False)
     """
     if content.startswith(_OLD_OFFICE_FILE):
         raise InputError("it is an old or encrypted Excel file. Save it as plain .xlsx or .csv.")
-    marked = next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), None)
-    head = content[:4096]
-    if not marked and head.count(0) > len(head) / 3 and head.strip(b"\0"):
-        marked = "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    marked = _marked_encoding(content)
     try:
         name = encoding or marked or "utf-8"
         "".encode(name)  # a decoder would take "hex" and the like too
@@ -70,7 +69,7 @@ def decode(content: bytes, encoding: str | None = None, *, is_cut: bool = False)
     except UnicodeError as error:
         if encoding:
             raise InputError(f"it is not {encoding} text ({error}). Correct encoding.") from None
-        text = "\0" if marked else content.decode("cp1252", errors="replace")
+        text = "\0" if marked else content.decode(GUESSED_ENCODING, errors="replace")
     except LookupError:
         raise ValueError(f"encoding must name a text encoding; got {encoding!r}.") from None
     text = text.lstrip("\ufeff").rstrip("\x1a")
@@ -87,37 +86,55 @@ def decode(content: bytes, encoding: str | None = None, *, is_cut: bool = False)
     return re.sub(r"\r+\n?", "\n", text) if "\r" in text else text
 
 
-def is_guessed(content: bytes, encoding: str | None) -> bool:
-    """Whether `decode` had to assume Windows-1252."""
-    if encoding or b"\0" in content[:4096]:
-        return False
-    return content.decode("utf-8", "ignore").encode() != content
+def encoding_of(content: bytes) -> str:
+    """The encoding that `decode` takes if none is given."""
+    is_utf8 = content.isascii() or content.decode("utf-8", "ignore").encode() == content
+    return _marked_encoding(content) or ("utf-8" if is_utf8 else GUESSED_ENCODING)
+
+
+def _marked_encoding(content: bytes) -> str | None:
+    marked = next((name for mark, name in _BYTE_ORDER_MARKS if content.startswith(mark)), None)
+    head = content[:4096]
+    if not marked and head.count(0) > len(head) / 3 and head.strip(b"\0"):
+        return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
+    return marked
 
 
 def split_cells(text: str, separator: str | None = None) -> NDArray[np.object_]:
     """A row of strings for each line. Values that stand on one line become one column."""
+    return cells_and_separator(text, separator)[0]
+
+
+def cells_and_separator(text: str, separator: str | None) -> tuple[NDArray[np.object_], str]:
+    """As `split_cells`, with the separator that was used; "" if each line is one cell."""
     check_size(text.count("\n"), MAX_INTERVALS, "lines")
     if hint := re.match(r'"?sep=(.)"?\n', text, re.IGNORECASE):  # Excel's own
         separator, text = separator or hint[1], text[hint.end() - 1 :]
+    if block := _FRONT_MATTER.match(text):  # YAML, as PhysioZoo writes it
+        text = re.sub(r"(?m)^(?=.)", "#", block[0]) + text[block.end() :]
     text = re.sub(r'(?m)^[ \t"]*(?:#|%|//)(.*)', _as_comment, text.rstrip("\n"))
     lines = _content_lines(text)
     separator = separator or find_separator(text)
     if separator == " ":
         text = re.sub(r"(?m)^ +| +$|[ \t]+(?=[\[(])", "", text.replace("\t", " "))
+    used = separator.replace(_NO_SEPARATOR, "")
     if _is_one_row(lines, separator):
         text, separator = _as_column(text, separator), _NO_SEPARATOR
     text, width = _within_width(text, separator)
     try:
-        return pd.read_csv(
-            io.StringIO("\n" + text),  # an empty first row stops pandas from guessing an index
-            sep=separator,
-            header=None,
-            names=range(max(width, 1)),
-            dtype=object,
-            na_filter=False,
-            skip_blank_lines=False,
-            skipinitialspace=True,
-        ).to_numpy()[1:]
+        return (
+            pd.read_csv(
+                io.StringIO("\n" + text),  # an empty first row stops pandas from guessing an index
+                sep=separator,
+                header=None,
+                names=range(max(width, 1)),
+                dtype=object,
+                na_filter=False,
+                skip_blank_lines=False,
+                skipinitialspace=True,
+            ).to_numpy()[1:],
+            used,
+        )
     except pd.errors.ParserError as error:
         raise InputError(
             f"its rows do not form a table ({str(error).strip()}). Mend that line, or name the "

@@ -7,22 +7,32 @@ import unicodedata
 from functools import lru_cache
 from typing import Literal
 
+from ..ecg.names import is_lead_name
+
 Role = Literal[
-    "rr", "rate", "fs", "signal", "subject", "record", "rhythm", "label", "time", "other"
+    "rr", "rate", "fs", "measure", "signal", "subject", "record", "rhythm", "label", "time", "other"
 ]
 
-_FS = r"sampl\w*?[ _]?(rate|freq\w*)|fs|srate|sfreq|abtast\w+"
+SAMPLING_RATE = r"sampl\w*?[ _]?(rate|freq\w*)|fs|srate|sfreq|abtast\w+"
+_STATISTIC = r"mean|avg|average|median|std|sd"
+#: The names of results of HRV analysis, which sum up many beats.
+MEASURE = (
+    r"(ln ?)?r ?mssd|sd ?nn(i|idx)?|sdsd|sdann|sdrr|avnn|p?nn ?[25]0|u?v?lf( ?hf| ?nu)?|sd[12]|"
+    rf"tinn|samp ?en|ap ?en|dfa|stress index|({_STATISTIC}|min|max) ?(rri?|nni?|ibi)|"
+    rf"(rri?|nni?|ibi) ?({_STATISTIC})"
+)
 _VOLTS = r"[muμ]v|(milli|micro)?volt\w*"
 _ECG = r"(ecg|ekg)\d*"
 # The first match decides, so "RR interval time" is an interval and "time" a clock.
 _ROLES: tuple[tuple[Role, str], ...] = (
-    ("fs", _FS),
+    ("fs", SAMPLING_RATE),
+    ("measure", MEASURE),
     ("rr", r"pulse (length|interval)\w*"),
-    ("signal", r"resp|respir\w*|breath\w* (interval|period|rate|time|onset)\w*"),
+    ("signal", r"pulse wave|resp|respir\w*|breath\w* (interval|period|rate|time|onset)\w*"),
     ("rate", r"hr|bpm|puls(e|e rate)?|herzfrequenz|hf|(heart)?rate(?! variab)|min 1"),
     (
         "other",
-        r"rmssd|sdnn|p?nn50|diff\w*|delta|quality|error|qt|pr|index|number|no|nr|count|"
+        r"diff\w*|delta|quality|error|qt|pr|index|number|no|nr|count|"
         r"^n intervals",
     ),
     (
@@ -42,7 +52,7 @@ _ROLES: tuple[tuple[Role, str], ...] = (
         "signal",
         rf"{_ECG}|{_VOLTS}|eda|gsr|sc[lr]|conductance|rsp|breath\w*|ppg\d*|bvp|pleth\w*|temp|"
         r"temperature?|acc|accel\w*|gyro\w*|e[emo]g|sp ?o2|abp|[sd]bp|pressure|mm ?hg|mg|dps|kg|"
-        r"v ?o2|power|speed|cadence|altitude|distance|weight|height|amplitude|adc",
+        r"v ?o2|power|speed|cadence|altitude|distance|weight|height|amplitude|adc|cardiac",
     ),
 )
 _PER_SECOND = {
@@ -52,13 +62,8 @@ _PER_SECOND = {
     r"s|secs?|seconds?|sek\w*": 1.0,
 }
 _FRACTION = re.compile(r"\b(?:s(?:ec)? ?/ ?(\d+)|1 ?/ ?(\d+) ?(?:th)? ?(?:s|sec\w*))\b")
-_LEAD = re.compile(r"(lead )?(m?l?i{1,3}|m?v\d|av[rlf]|mc?l\d|cm\d|lead ?\d*)( [muμ]v)?")
 _FILLERS = (
     r"raw|clean|filtered|signal|data|values?|skin|level|chest|[ach]+\d+|channel|\d|[xyz]|[muμ]s"
-)
-_STATED_RATE = re.compile(
-    rf"(?:\b(?:{_FS})(?:_hz)?\W{{0,3}}(?P<before>k?hz)?|\bsampled at)\W{{0,6}}"
-    r"(?P<rate>\d+(?:[.,]\d+)?) ?(?P<after>khz)?"
 )
 
 #: A unit is the number of its steps in a second, or "samples" at a rate that is not stated.
@@ -74,11 +79,14 @@ def role_of(name: str) -> Role:
     return "subject" if words_of(name) == "id" else "other"
 
 
+@lru_cache(maxsize=4096)
 def unit_of(name: str) -> Unit | None:
     """The unit that a name states, such as 1000 for "RR (ms)" and 256 for "RR [s/256]"."""
     if fraction := _FRACTION.search(name.lower()):
         return float(fraction[1] or fraction[2]) or None
     per_second = next((n for pattern, n in _PER_SECOND.items() if says(name, pattern)), None)
+    if not per_second and role_of(name) in ("time", "other") and says(name, "min|minutes"):
+        return 1 / 60
     return per_second or ("samples" if says(name, "samples?") else None)
 
 
@@ -102,6 +110,12 @@ def names_ecg(name: str) -> bool:
     return role_of(name) in ("signal", "time") and says(name, _ECG) and not names_beats(name)
 
 
+def names_pulse_wave(name: str) -> bool:
+    """Whether a name is that of a pulse wave. BIDS says "cardiac" of that and of an ECG alike."""
+    is_signal = role_of(name) == "signal" and not names_ecg(name)
+    return is_signal and says(name, r"ppg\d*|bvp|pleth\w*|abp|cardiac|pulse wave")
+
+
 def is_title(name: str) -> bool:
     """Whether a name, such as "Resting ECG", has words that no heading of a signal would have."""
     words = words_of(re.sub(r"[\[(].*", "", name)).split()
@@ -113,16 +127,8 @@ def is_title(name: str) -> bool:
 
 def names_lead(name: str) -> bool:
     """Whether a name may be that of an ECG lead. "V1" is also R's name for any first column."""
-    return bool(_LEAD.fullmatch(words_of(name)))
-
-
-def stated_rate(preamble: str) -> float | None:
-    """The sampling rate in Hz that titles or comments state."""
-    found = _STATED_RATE.search(preamble.lower())
-    if not found:
-        return None
-    scale = 1000 if "khz" in (found["before"], found["after"]) else 1
-    return float(found["rate"].replace(",", ".")) * scale or None
+    bare = re.sub(r"(?i)[\[(]?\s*\b[muµμ]v\b\s*[\])]?|'", "", name.replace("_", " "))
+    return is_lead_name(bare) or bare.strip().lower() == "lead"
 
 
 def says(name: str, pattern: str) -> bool:
@@ -130,6 +136,7 @@ def says(name: str, pattern: str) -> bool:
     return bool(re.search(rf"\b({pattern})\b", words_of(name)))
 
 
+@lru_cache(maxsize=4096)
 def words_of(name: str) -> str:
     """A name as plain lower-case words."""
     spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z])", " ", unicodedata.normalize("NFKC", name[:2000]))

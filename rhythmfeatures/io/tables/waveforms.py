@@ -10,7 +10,8 @@ from typing import Literal
 
 import numpy as np
 
-from ...core.compiled import Floats
+from ...core.compiled import Floats, Ints
+from .columns import may_be_intervals
 
 Shape = Literal["ecg", "signal", "doubtful", "beats"]
 
@@ -25,13 +26,19 @@ _DRIFT_OF_A_WAVE, _DOUBTFUL_DRIFT, _DRIFT_OF_A_CURVE = 6, 20, 45
 _LONG = 1000  # a shorter series may be one slope, as when an anaesthetic takes effect
 _FINEST_STEP = 3e-4  # of the level; beats are not timed more finely than 0.25 ms
 
-_THINNINGS = (2, 4, 8)  # these bring signals of up to 2 kHz within the rows of a beat
+_THINNINGS = (2, 4, 8, 16)  # these bring signals of up to 4 kHz within the rows of a beat
 _FEWEST_ROWS_OF_ECG, _FEWEST_COMPLEXES = 400, 8
 _ROWS_A_BEAT = (35, 300)
 _STEEPNESS = 3.8  # of the steepest slopes, in mean slopes
 # The correlation of each slope with the next. It is about -0.5 in RR series.
 _PERSISTENCE_AT_100_HZ, _PERSISTENCE_AT_250_HZ = 0.0, 0.7
 _DOUBTFUL_PERSISTENCE, _PERSISTENCE_OF_A_SIGNAL = 0.4, 0.55  # a long RR series reaches 0.48
+# A pulse that surges again and again, as in sleep apnoea, persists by up to 0.26. But its surges
+# are less alike than complexes are: they correlate by 0.71 or less in 50 of 51 stretches.
+_PERSISTENCE_OF_SURGES, _LIKENESS_OF_COMPLEXES = 0.3, 0.72
+# Echo is how much better the steepness matches itself a beat later than in between. RR series reach
+# 0.22, and more only with ectopic beats at a steady pace, whose slopes do not persist.
+_ECHO, _STEEPNESS_OF_PULSES, _PERSISTENCE_OF_PULSES = 0.35, 3.0, -0.1
 
 
 def shape_of(values: Floats) -> Shape:
@@ -41,10 +48,15 @@ def shape_of(values: Floats) -> Shape:
     if len(values) < _FEWEST_VALUES or np.ptp(values) == 0:
         return "beats"
     persistence, recur = _spikes(values)
-    if persistence > _PERSISTENCE_AT_100_HZ:
-        thinnings = _THINNINGS if persistence > _PERSISTENCE_AT_250_HZ else ()
-        if recur or any(_spikes(_thinned(values, factor))[1] for factor in thinnings):
+    if recur and persistence > _PERSISTENCE_AT_100_HZ:
+        return "ecg"
+    # Averaging brings out the beats of a fast or noisy signal, but could make some of an RR series.
+    if persistence > _PERSISTENCE_AT_250_HZ or not may_be_intervals(values):
+        thinned = (_spikes(_thinned(values, factor)) for factor in _THINNINGS)
+        if any(recur and lasting > _PERSISTENCE_AT_100_HZ for lasting, recur in thinned):
             return "ecg"
+    if len(values) >= 2 * _LONG and _pulsates(values):
+        return "signal"  # a faint ECG, or a pulse wave
     steps, level = np.abs(np.diff(values)), np.median(np.abs(values))
     lags = [lag for lag in _LAGS if 2 * lag <= len(values)]
     change = max(np.median(np.abs(values[lag:] - values[:-lag])) for lag in lags)
@@ -59,6 +71,19 @@ def shape_of(values: Floats) -> Shape:
         return "signal"
     is_doubtful = drift > _DOUBTFUL_DRIFT or persistence > _DOUBTFUL_PERSISTENCE
     return "doubtful" if is_long and is_doubtful else "beats"
+
+
+def _pulsates(values: Floats) -> bool:
+    """Whether steep stretches come at a steady pace, as even faint or noisy complexes do."""
+    slopes = np.diff(values)
+    steepness = np.minimum(abs(slopes), np.quantile(abs(slopes), 0.99))
+    is_spiky = steepness.max() > _STEEPNESS_OF_PULSES * steepness.mean() > 0
+    if not is_spiky or slopes[1:] @ slopes[:-1] < _PERSISTENCE_OF_PULSES * (slopes @ slopes):
+        return False
+    power = abs(np.fft.rfft(steepness - steepness.mean(), 2 * len(slopes))) ** 2
+    echo = np.fft.irfft(power)[: _ROWS_A_BEAT[1]]
+    period = _ROWS_A_BEAT[0] + int(echo[_ROWS_A_BEAT[0] :].argmax())
+    return bool(echo[period] - echo[period // 4 : 3 * period // 4].mean() > _ECHO * echo[0])
 
 
 def _thinned(values: Floats, factor: int) -> Floats:
@@ -79,10 +104,26 @@ def _spikes(values: Floats) -> tuple[float, bool]:
     slopes = np.clip(slopes, fall, rise)
     persistence = float(slopes[1:] @ slopes[:-1] / (slopes @ slopes))
     steep = np.flatnonzero(np.abs(slopes) > 0.5 * min(-fall, rise))
-    spacings = np.diff(steep[np.diff(steep, prepend=-len(values)) > _ROWS_A_BEAT[0] // 2])
+    onsets = steep[np.diff(steep, prepend=-len(values)) > _ROWS_A_BEAT[0] // 2]
+    spacings = np.diff(onsets)
     if len(spacings) < _FEWEST_COMPLEXES:
         return persistence, False
     usual = np.median(spacings)
     covered = spacings[(spacings > 0.6 * usual) & (spacings < 1.5 * usual)].sum() / len(values)
     needed = 0.5 if persistence > _PERSISTENCE_AT_250_HZ else 0.6 + 0.6 / np.sqrt(len(spacings))
-    return persistence, bool(_ROWS_A_BEAT[0] <= usual <= _ROWS_A_BEAT[1] and covered > needed)
+    recur = bool(_ROWS_A_BEAT[0] <= usual <= _ROWS_A_BEAT[1] and covered > needed)
+    if recur and persistence < _PERSISTENCE_OF_SURGES and may_be_intervals(values):
+        recur = _likeness(np.diff(values), onsets) > _LIKENESS_OF_COMPLEXES
+    return persistence, recur
+
+
+def _likeness(slopes: Floats, onsets: Ints) -> float:
+    """The usual correlation of a spike with the mean spike, each centred on its steepest fall."""
+    reach = _ROWS_A_BEAT[0] // 2
+    around = np.arange(-reach, reach)
+    near = np.clip(onsets[:, None] + around, 0, len(slopes) - 1)
+    centres = near[np.arange(len(near)), slopes[near].argmin(axis=1)]
+    spikes = slopes[np.clip(centres[:, None] + around, 0, len(slopes) - 1)]
+    spikes /= np.maximum(np.linalg.norm(spikes, axis=1, keepdims=True), 1e-300)
+    mean = spikes.mean(axis=0)
+    return float(np.median(spikes @ mean) / np.linalg.norm(mean))

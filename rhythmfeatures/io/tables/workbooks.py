@@ -8,7 +8,7 @@ import warnings
 import zipfile
 import zlib
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from functools import partial
 from itertools import islice
 from pathlib import Path
@@ -22,10 +22,12 @@ from ...core.errors import InputError
 from ..options import MAX_BYTES, MAX_CELLS, check_size
 from .cells import kind_of
 from .grid import MAX_TITLE_ROWS
+from .vocabulary import words_of
 
 _FILLED_CELL = re.compile(rb'<c r="([A-Z]+\d+)"[^>]*(?<!/)>')
 _ANY_CELL = re.compile(rb"<(?:\w+:)?c[\s>/]")
 _LETTERS = bytes(range(ord("A"), ord("Z") + 1))
+_SHEET_OF_BEATS = r"(r ?ri?|ibis?|nn)( intervals?| series| data)?"
 _PIECE_BYTES = 2**22
 _SPARE_CELLS = 2_000_000  # empty ones that any sheet may hold between its filled ones
 
@@ -43,10 +45,23 @@ def is_workbook(archive: zipfile.ZipFile) -> bool:
     return "[content_types].xml" in names and any(name.startswith("xl/") for name in names)
 
 
-def read_sheet(path: Path, wanted: str | None) -> Sheet:
-    """The sheet of this name, or else the only one that holds numbers."""
+def read_sheet(path: Path, wanted: str | None) -> tuple[str, list[str], Sheet]:
+    """The name of the sheet to read, those of the others, and its cells.
+
+    Unless one is wanted, it is the only one that holds numbers, or that is named for beats.
+    """
     with _opened(path) as sheets:
-        return _choose(sheets, wanted)
+        name, sheet = _choose(sheets, wanted)
+        return name, [other for other in sheets if other != name], sheet
+
+
+def sheet_names(path: Path) -> list[str]:
+    """The names of the sheets, at little cost; none if the workbook is damaged."""
+    with suppress(zipfile.BadZipFile, zlib.error, KeyError), zipfile.ZipFile(path) as archive:
+        with archive.open("xl/workbook.xml") as part:
+            listing = part.read(_PIECE_BYTES).decode(errors="replace")
+        return re.findall(r'sheet\b[^>]*?\bname="([^"]*)"', listing)
+    return []
 
 
 def every_sheet(path: Path) -> dict[str, Sheet]:
@@ -173,17 +188,23 @@ def _packed(cells: dict[tuple[int, int], str]) -> Sheet:
     return Sheet(grid, lines)
 
 
-def _choose(sheets: dict[str, Callable[[], Sheet]], wanted: str | None) -> Sheet:
-    def holds_numbers(sheet: Sheet) -> bool:
-        rows = sheet.grid[:MAX_TITLE_ROWS]
-        return sum(any(kind_of(cell) == "number" for cell in row if cell) for row in rows) > 1
+def _choose(sheets: dict[str, Callable[[], Sheet]], wanted: str | None) -> tuple[str, Sheet]:
+    def holding_numbers(names: list[str]) -> Iterator[tuple[str, Sheet]]:
+        for name in names:
+            sheet = sheets[name]()
+            rows = sheet.grid[:MAX_TITLE_ROWS]
+            n_rows = sum(any(kind_of(cell) == "number" for cell in row if cell) for row in rows)
+            if n_rows > 1 or len(sheets) == 1:
+                yield name, sheet
 
     if wanted is not None:
-        found = [read() for name, read in sheets.items() if name.casefold() == wanted.casefold()]
+        found = [(n, read()) for n, read in sheets.items() if n.casefold() == wanted.casefold()]
     else:
-        each = (read() for read in sheets.values())
-        found = list(each if len(sheets) == 1 else islice(filter(holds_numbers, each), 2))
-        found = found or [read() for read in islice(sheets.values(), 1)]
+        # "RR rest" beside "Run" is only one of two recordings, so the name must say no more.
+        named = [name for name in sheets if re.fullmatch(_SHEET_OF_BEATS, words_of(name))]
+        found = list(islice(holding_numbers(named), 2))
+        found = found or list(islice(holding_numbers(list(sheets)), 2))
+        found = found or [(name, read()) for name, read in islice(sheets.items(), 1)]
     if len(found) != 1:
         raise InputError(f"it is unclear which sheet to read. Give one of {list(sheets)} as sheet.")
     return found[0]

@@ -14,7 +14,7 @@ from ..data.recording import Recording
 from . import archives
 from .devices import apple, bids, empatica, garmin, laboratory, mindware, opensignals, polar, suunto
 from .devices.fit_messages import is_fit
-from .ecg import edf, ishne, signals
+from .ecg import edf, ishne, signals, unisens
 from .errors import NoBeatsError
 from .options import MAX_BYTES, ReadOptions, check_size
 from .readers import File, Reader, added_readers
@@ -112,6 +112,13 @@ READERS = (
         lambda file: ishne.is_ishne(file.head),
         lambda file, options: ishne.read_ishne(file.path, options),
         lambda file, _: ishne.ishne_signal_of(file.path),
+        is_streamed=True,
+    ),
+    Reader(
+        "Unisens",
+        lambda file: unisens.is_unisens(file.path),
+        lambda file, options: unisens.read_unisens(file.path, options),
+        lambda file, _: unisens.unisens_files(file.path),
         is_streamed=True,
     ),
     Reader(

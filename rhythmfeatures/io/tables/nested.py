@@ -96,7 +96,7 @@ def _table(found: Found) -> Table:
     # As titles, they are read by the same rules as those above a table of text.
     remarks = [f"{key}: {facts[key]}" for key in facts if re.fullmatch(_TELLING_FACTS, key)]
     name = "/".join(found.path)
-    return replace(table, remarks="\n".join([*remarks, *found.path[-2:-1]]), name=name)
+    return replace(table, remarks="\n".join([*remarks, name]), name=name)
 
 
 def _walk(node: Any, path: tuple[str, ...], facts: dict[str, Any]) -> Iterator[Found]:

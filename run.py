@@ -45,7 +45,8 @@ def test_oldest(*options: str) -> int:
 
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     extras = project["optional-dependencies"]
-    stated = [*project["dependencies"], *extras["edf"], *extras["midi"], *extras["dask"]]
+    optional = [item for name in ("avro", "dask", "edf", "midi") for item in extras[name]]
+    stated = [*project["dependencies"], *optional]
     oldest = [re.sub(r"\[.*]|,.*", "", item).replace(">=", "==") for item in stated]
     with tempfile.TemporaryDirectory() as folder:
         venv.create(folder, with_pip=True)

@@ -6,6 +6,7 @@ import time
 import tracemalloc
 from collections.abc import Callable
 from functools import partial
+from operator import itemgetter
 from pathlib import Path
 
 import numpy as np
@@ -15,6 +16,7 @@ from common import folder, hardware, show
 
 import rhythmfeatures as rf
 from rhythmfeatures.data.labels import BEAT_SYMBOLS, are_normal
+from rhythmfeatures.methods.qrs.scope import slope_times
 
 TOLERANCE = 0.15  # seconds
 #: No weight and no setting was chosen on these people.
@@ -87,6 +89,30 @@ def accuracy(title: str, names: tuple[str, ...], start: float = 0.0) -> None:
     show(f"{title}: per cent, over all beats", totals, 2)
 
 
+def scope() -> None:
+    """How near real ECG comes to what the detector refuses as a pulse wave."""
+    rows = []
+    for database in ("mitdb", "svdb"):
+        for path in sorted(path_of(f"ecg/{database}").glob("*.atr")):
+            record = rf.read(path)
+            ecg, length = record.ecg, round(5 * record.ecg.fs)
+            beats = ecg.positions(record.times)
+            for name, lead in zip(ecg.names, ecg.read(0, ecg.n_samples), strict=True):
+                firsts = beats[:: len(beats) // 40].astype(int)
+                times = [
+                    slope_times(lead[first : first + length], ecg.fs, own - first)
+                    for first in firsts
+                    if len(own := beats[(beats > first) & (beats < first + length)])
+                ]
+                quick, slow = 1000 * np.median(times, axis=0)
+                rows.append(
+                    {"Lead": f"{database}/{record.name} {name}", "Quick": quick, "Slow": slow}
+                )
+    for side in ("Quick", "Slow"):
+        title = f"Of {len(rows)} leads, those whose {side.lower()} side takes the most ms"
+        show(title, sorted(rows, key=itemgetter(side))[-3:], 0)
+
+
 def repeated(folder: Path, times: int) -> Path:
     """A long record, which is mitdb/208 again and again."""
     content = path_of("mitdb/208.dat").read_bytes()
@@ -143,6 +169,7 @@ PARTS: dict[str, Callable[[], None]] = {
     "held-out": partial(accuracy, "People held out", HELD_OUT),
     "noise": partial(accuracy, "Electrode motion at 6 dB", (NOISY,), NOISY_FROM),
     "trained-on": partial(accuracy, "mitdb records trained on", TRAINED_ON),
+    "scope": scope,
     "speed": speed,
     "memory": memory,
 }

@@ -31,8 +31,9 @@ WEIGHTS_FILE = Path(__file__).with_name("detector.npz")
 MAX_LEADS = 2
 _FASTEST = 200_000  # Hz; no recorder of ECG is faster
 _SHORTEST_SECONDS = 1.0
-_MANY = 10  # complexes with which the detector had trouble, from which a warning says so
-_LONG_SPIKING = 10.0  # seconds, likewise
+#: Trouble is warned of from this many complexes or seconds on, and this share of the recording.
+_MUCH, _NOTABLE_SHARE = 10, 0.005
+_MOSTLY = 0.8  # the share of a signal without beats that must be dead for that to be the cause
 #: Seconds. Where the detector's leads are all lost for this long, another lead stands in.
 _LONG_LOSS = 1.0
 #: Hz. Beats are put on whole samples from this rate on, where equal intervals then tie as they do
@@ -97,12 +98,8 @@ def recording_from_leads(
     rr = without_gaps(np.diff(steps) / per_second, options.max_gap)
     rr[beats.is_gap] = np.nan
     if np.isnan(rr).all():
-        raise NoBeatsError(
-            "no beats were found in the signal, or no two in a row. Check that it is a human ECG "
-            f"at {ecg.fs:g} Hz and no pulse wave; in a file of several leads, name another as "
-            "channel." + "".join(f" Also, {doubt}" for doubt in _doubts(beats))
-        )
-    for doubt in (*leads.doubts, *_doubts(beats)):
+        raise _no_beats(beats, ecg)
+    for doubt in (*leads.doubts, *_doubts(beats, ecg)):
         warn_of_doubt(doubt)
     used = " and ".join(map(repr, ecg.names[:MAX_LEADS]))
     found = Choice("beats", f"detected in {used}", "channel")
@@ -141,14 +138,27 @@ def _refuse_misfit(found: Misfit | None, fs: float) -> None:
     )
 
 
-def _doubts(beats: Beats) -> Iterator[str]:
-    if beats.n_passed_over >= _MANY:
+def _no_beats(beats: Beats, ecg: ECG) -> NoBeatsError:
+    if beats.seconds_dead > _MOSTLY * ecg.n_samples / ecg.fs:
+        return NoBeatsError(
+            "no beats were found, because the signal is flat or lost, as when an electrode is off. "
+            "In a file of several leads, name another as channel."
+        )
+    return NoBeatsError(
+        "no beats were found in the signal, or no two in a row. Check that it is a human ECG at "
+        f"{ecg.fs:g} Hz and no pulse wave; in a file of several leads, name another as channel."
+        + "".join(f" Also, {doubt}" for doubt in _doubts(beats, ecg))
+    )
+
+
+def _doubts(beats: Beats, ecg: ECG) -> Iterator[str]:
+    if beats.n_passed_over >= max(_MUCH, _NOTABLE_SHARE * len(beats.positions)):
         yield (
             f"the detector passed over {beats.n_passed_over:,} complexes that recur like beats, "
             "but are too fast or too narrow for it. The intervals that hold them are gaps. Look "
             "at the ECG there, or name another lead as channel."
         )
-    if beats.seconds_of_spikes >= _LONG_SPIKING:
+    if beats.seconds_of_spikes >= max(_MUCH, _NOTABLE_SHARE * ecg.n_samples / ecg.fs):
         yield (
             f"narrow spikes tower over the ECG for {beats.seconds_of_spikes:,.0f} s. They are a "
             "pacemaker's, or are complexes too narrow for the detector, so beats may be missed or "

@@ -148,7 +148,7 @@ def _signals(header: Path, record: list[str], lines: list[list[str]]) -> list[Si
         if 0 < len(lines) < count:
             raise ValueError(f"{len(lines)} of {count} are there")
         signals = [_signal(header, i, line) for i, line in enumerate(lines[:count])]
-    except (ValueError, IndexError) as error:
+    except (ValueError, IndexError, OverflowError) as error:
         raise InputError(
             f"the signal lines of {header.name} are damaged ({error}). Copy it again."
         ) from error

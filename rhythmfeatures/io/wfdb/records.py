@@ -135,7 +135,7 @@ def _with_ecg(
 ) -> Recording:
     """Join the signal that the header names, or an EDF file of the record's name, if present."""
     named = [*header.signal_files, *(f"{segment}.hea" for segment in header.segments)]
-    if any((record.parent / Path(name).name).is_file() for name in named):
+    if any(head_of(record.parent / Path(name).name) for name in named):
         return with_signal(beats, lambda: wfdb_leads(record_file(record, "hea"), fs, channel)[0])
     files = (record, record_file(record, "edf"), record_file(record, "bdf"))
     if edf := next((file for file in files if is_edf(head_of(file))), None):

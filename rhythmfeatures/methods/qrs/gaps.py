@@ -58,12 +58,14 @@ class Beats(NamedTuple):
     """The position of each beat, whether each interval is a gap, and the signs of trouble.
 
     `n_passed_over` counts the complexes of regular trains that did not become beats.
+    `seconds_dead` is the time in which every lead is flat or lost.
     """
 
     positions: Floats
     is_gap: Bools
     n_passed_over: int
     seconds_of_spikes: float
+    seconds_dead: float
 
 
 def in_trains(leads: Sequence[Curves], candidates: Candidates, odds: Singles) -> Ints:
@@ -111,7 +113,8 @@ def with_gaps(found: Findings) -> Beats:
     beats = found.beats[is_believed]
     beats = beats[choose_beats(beats, found.odds[is_believed])]  # timing may bring two together
     passed_over = found.in_trains[are_apart(found.in_trains, beats)]
-    trouble = len(passed_over), np.diff(found.spiky).sum() / RATE
+    dead = np.concatenate((found.lost, found.flat))
+    trouble = len(passed_over), np.diff(found.spiky).sum() / RATE, np.diff(dead).sum() / RATE
     if len(beats) < 2:
         return Beats(beats, np.zeros(0, np.bool_), *trouble)
 
@@ -122,7 +125,7 @@ def with_gaps(found: Findings) -> Beats:
     )
     flat = _ticks_between(beats, found.flat)
     is_gap = (_ticks_between(beats, found.lost) > 0) | (flat > _LONGEST_LEVEL)
-    is_gap |= is_long & (is_cluttered | (flat > 0))
+    is_gap |= is_long & (is_cluttered | (flat + _ticks_between(beats, found.spiky) > 0))
     is_gap |= np.diff(np.searchsorted(passed_over, beats)) > 0
     return Beats(beats, is_gap, *trouble)
 

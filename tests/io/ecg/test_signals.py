@@ -1,6 +1,7 @@
 """Raw ECG in memory and in WFDB and EDF files, written from simulated beats."""
 
 import datetime
+import itertools
 import pickle
 import shutil
 
@@ -72,8 +73,8 @@ def test_infinity_is_lost_signal_and_a_second_column_fills_in():
 @pytest.mark.parametrize(
     ("signal", "fs", "message"),
     [
-        (np.zeros(5000), 250, "no beats"),
-        (np.full(5000, np.nan), 250, "no beats"),
+        (np.zeros(5000), 250, "no beats.*is flat"),
+        (np.full(5000, np.nan), 250, "no beats.*lost"),
         (np.random.default_rng(0).normal(size=50_000), 250, "no beats"),
         (np.sin(np.arange(50_000) / 150), 250, "no beats"),
         (np.zeros(5000), 25, "too slow"),
@@ -257,6 +258,17 @@ def test_annotations_are_read_in_silence_without_their_signal(annotated, size, c
     assert cause in "".join(record.reading.left_out)
     with pytest.raises(rf.InputError, match=r"r\.dat.*can no longer be read"):
         earlier.ecg.read(0, 500)
+
+
+def test_no_damage_to_a_signal_line_stops_the_annotations(annotated):
+    header = annotated.with_suffix(".hea")
+    intact = header.read_text().splitlines()
+    damages = ["0", "-1", "1e999", "16x0", "8:99999", "212+99999", "516", "..", "~", "/", "x" * 300]
+    for line, field, damage in itertools.product((1, 3), range(6), damages):
+        lines = [text.split() for text in intact]
+        lines[line][field] = damage
+        header.write_text("\n".join(map(" ".join, lines)))
+        assert_beats(rf.read(annotated))
 
 
 def test_the_signal_of_a_record_in_an_archive_outlives_the_reading(annotated, tmp_path_factory):

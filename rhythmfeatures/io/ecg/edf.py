@@ -148,7 +148,9 @@ def _open(path: Path) -> tuple[_Records, Any]:
 
 def _records(path: Path, header: bytes) -> _Records:
     n_signals, sample_bytes = int(header[_N_SIGNALS]), 3 if header.startswith(_BDF_MAGIC) else 2
-    signals, notes, size = [], [], 0
+    signals: list[slice] = []
+    notes: list[slice] = []
+    size = 0
     for i in range(n_signals):
         label = header[_BLOCK + _LABEL_BYTES * i :][:_LABEL_BYTES].strip()
         at = _BLOCK + _BYTES_AHEAD_OF_COUNT * n_signals + _COUNT_BYTES * i

@@ -171,7 +171,8 @@ def detector_leads(ecg: ECG, first: int, stop: int) -> list[Singles]:
     leads = ecg.read(first, stop, range(min(len(ecg.names), MAX_LEADS)))
     if len(ecg.names) > MAX_LEADS and np.isnan(leads[0].max()):
         others = range(MAX_LEADS, len(ecg.names))
-        for low, high in runs(np.isnan(leads).all(axis=0), round(_LONG_LOSS * ecg.fs)).tolist():
+        is_lost = np.isnan(leads[0]) & np.isnan(leads[1])
+        for low, high in runs(is_lost, round(_LONG_LOSS * ecg.fs)).tolist():
             spare = ecg.read(first + low, first + high, others)
             best = np.argsort(np.isnan(spare).sum(axis=1), kind="stable")[:MAX_LEADS]
             leads[: len(best), low:high] = spare[best]

@@ -117,6 +117,7 @@ def _frames(signal: Signal, first: int, stop: int) -> np.ndarray:
     extra = start % 2  # format 212 stores pairs
     offset = signal.byte_offset + (start - extra) * storage.bits // 8
     raw = read_bytes(signal.file, offset, -(-(count + extra) * storage.bits // 8))
+    numbers: np.ndarray
     if signal.format == 212:
         numbers = np.empty(2 * -(-len(raw) // 3), np.int16)
         _unpack_pairs(np.append(raw, np.uint8(0)) if len(raw) % 3 else raw, numbers)

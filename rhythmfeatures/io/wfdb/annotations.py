@@ -157,7 +157,8 @@ def _decode(words: NDArray[np.uint16]) -> tuple[Ints, _Bytes, Ints, int]:
     samples = np.empty(len(words), np.int64)
     fields = np.empty((4, len(words)), np.uint8)
     notes = np.empty((len(words) // 2, 3), np.int64)
-    count, n_notes, end = _walk(words, samples, *fields, notes)
+    codes, subtypes, channels, numbers = fields
+    count, n_notes, end = _walk(words, samples, codes, subtypes, channels, numbers, notes)
     return samples[:count], fields[:, :count], notes[:n_notes], end
 
 

@@ -59,7 +59,7 @@ def complexes_of(found: Findings, fs: float, start: float) -> Complexes:
     # A beat that the detector takes for noise is left at even odds.
     odds = np.where(are_believed(found), found.odds, 0)
     is_own = ~are_apart(found.others, np.sort(found.beats), REFRACTORY)
-    ticks = np.append(found.beats, found.others[~is_own])
+    ticks: Floats = np.append(found.beats, found.others[~is_own])
     chances = expit(np.append(odds, found.other_odds[~is_own]).astype(np.float64))
     order, seconds = np.argsort(ticks), samples_per_tick(fs) / fs
     unseen = np.sort(np.concatenate((found.lost, found.flat)), axis=0)

@@ -24,6 +24,7 @@ FORMER_VALUES: dict[str, dict[str, Any]] = {
     **dict.fromkeys(("PoincareHRV", "FragmentationHRV"), _NEUROKIT),
     **dict.fromkeys(("DistributionHRV", "FrequencyHRV", "BinaryEntropies"), _BY_COUNT),
     **dict.fromkeys(("WindowSummary", "SurrogateTester"), _BY_COUNT),
+    "LabelErrorDetector": {"ecg": False},
     "BeatTyper": {"type_names": "long"},
 }
 

@@ -8,7 +8,6 @@ overlook most lone errors in clean recordings.
 from __future__ import annotations
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
 
 from ...core.batch import Batch
 from ...core.compiled import Ints, Singles, index, kernel
@@ -56,6 +55,8 @@ def _nearby_peaks(values: Singles, offsets: Ints) -> Singles:
     lengths = np.diff(offsets)
     peaks = np.repeat(np.maximum.reduceat(values, offsets[:-1]), lengths)
     for row in np.flatnonzero(lengths > REACH):
+        from scipy.ndimage import maximum_filter1d  # slow to import, and half an hour needs none
+
         span = slice(offsets[row], offsets[row + 1])
         maximum_filter1d(values[span], 2 * REACH + 1, output=peaks[span])
     return peaks

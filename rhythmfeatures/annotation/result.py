@@ -1,10 +1,10 @@
-"""`annotate`: what the shipped network finds in one recording."""
+"""`annotate`: what the shipped networks find in one recording."""
 
 from __future__ import annotations
 
 from functools import cached_property
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -23,12 +23,17 @@ from ..methods.network.architecture import BEAT_TYPES
 from ..methods.network.findings import DOUBT, Findings
 from .episodes import Timeline
 from .noise import timing_findings
+from .revision import revise
+from .shapes import Shapes
 
 
-def annotate(recording: Recording | ArrayLike, *, units: Units = "auto") -> Annotation:
-    """Find atrial fibrillation (AF), ectopic beats and beat-detector errors from beat times alone.
+def annotate(
+    recording: Recording | ArrayLike, *, units: Units = "auto", ecg: bool = True
+) -> Annotation:
+    """Find atrial fibrillation (AF), ectopic beats and beat-detector errors.
 
-    A small trained network ships with the library, so no labels and no training are needed. Any
+    Small trained networks ship with the library, so no labels and no training are needed. One
+    judges the beat times, and if the recording has an ECG, another adds the shape of each beat. Any
     labels of the recording are ignored. This is a research tool and not a medical device; the
     model card in the documentation gives its accuracy and its known failures.
 
@@ -38,6 +43,9 @@ def annotate(recording: Recording | ArrayLike, *, units: Units = "auto") -> Anno
         One recording, or its RR intervals. It may have any length, sampling rate and gaps.
     units : {"auto", "s", "ms"}
         The unit of plain intervals.
+    ecg : bool
+        Whether to use the recording's ECG, if it has one of at least 100 Hz. With False, and
+        wherever the ECG is missing or too noisy, the beats are judged by their timing alone.
 
     Returns
     -------
@@ -46,7 +54,7 @@ def annotate(recording: Recording | ArrayLike, *, units: Units = "auto") -> Anno
 
     See Also
     --------
-    AnnotationFeatures : The same network as a transformer, for many series at once.
+    AnnotationFeatures : The timing network as a transformer, for many series at once.
     NormalIntervals : Keeps the intervals between normal beats, for heart rate variability.
 
     Examples
@@ -62,11 +70,18 @@ def annotate(recording: Recording | ArrayLike, *, units: Units = "auto") -> Anno
         if isinstance(recording, str | Path):
             raise InputError(f"annotate takes a recording. Pass read({str(recording)!r}).")
         recording = Recording.from_rr(recording, units=units)
-    return Annotation(recording, findings_of(recording, drop_noise=True))
+    if not isinstance(ecg, bool | np.bool_):
+        raise InputError("ecg must be True or False. To add a signal, use Recording.with_ecg.")
+    if not ecg or recording.ecg is None:
+        return Annotation(recording, findings_of(recording, drop_noise=True))
+    findings = findings_of(recording)
+    shapes = Shapes(recording, findings)
+    revise(findings, shapes)
+    return Annotation(recording, findings, shapes if shapes.is_judged.any() else None)
 
 
 def findings_of(recording: Recording, *, drop_noise: bool = False) -> Findings:
-    """The shipped network's chances. A recording built by hand may hold impossible intervals."""
+    """The timing network's chances. A recording built by hand may hold impossible intervals."""
     is_known = (recording.rr > 0) & (recording.rr < MISSING_FROM)
     batch = Batch.of(np.where(is_known, recording.rr, np.nan))
     return timing_findings(batch, drop_noise=drop_noise)
@@ -81,6 +96,11 @@ class Annotation:
     ----------
     recording : Recording
         What was annotated.
+    evidence : {"ecg", "timing"}
+        Whether the shapes of any beats were used, or their timing alone.
+    shapes : Shapes or None
+        Which beats were judged by their shape, their families, likenesses and averages. It is None
+        if the evidence is timing.
     af, wrong : ndarray of shape (n,)
         The chance that an interval is atrial fibrillation (AF), and that it comes from a beat
         detector's error: a missed, false or misplaced beat. NaN for a missing interval.
@@ -91,7 +111,7 @@ class Annotation:
         certain, and neither known, normal, AF nor ectopic.
     labels : ndarray of str of shape (n + 1,)
         "N" for a normal beat, "S" for a supraventricular ectopic one and "V" for a ventricular
-        ectopic one. The conducted beats of AF are "N".
+        ectopic one. Paced beats and the conducted beats of AF are "N".
     chances : ndarray of shape (n + 1, 3)
         The chances of "N", "S" and "V".
     af_burden : float
@@ -100,15 +120,16 @@ class Annotation:
         A row for each episode of AF: start, end and duration (s), first_beat, n_intervals,
         heart_rate (beats a minute) and score (the mean of `af`).
     beats : DataFrame
-        A row for each beat: beat, time (s), label, chance_n, chance_s, chance_v, and chance_false
-        (that the detector made the beat up or misplaced it).
+        A row for each beat: beat, time (s), label, chance_n, chance_s, chance_v, chance_false
+        (that the detector made the beat up or misplaced it), and evidence ("ecg" or "timing").
     intervals : DataFrame
         A row for each interval: beat and time (s) of its start, rr (s), af, wrong, in_af,
         in_noise, and is_normal (whether `normal_rr` keeps it).
     summary : dict
         record, subject, n_beats, duration (s), valid_share (of that duration), af_burden,
         af_episodes, longest_af (s), n_s and n_v (beats so labelled), n_wrong (intervals that
-        are likelier wrong than not), and n_noise (those of them that lie in bursts of noise).
+        are likelier wrong than not), n_noise (those of them that lie in bursts of noise), evidence,
+        and ecg_share (of the beats, judged by their shape).
 
     Examples
     --------
@@ -117,10 +138,20 @@ class Annotation:
     [[41, 'V']]
     """
 
-    def __init__(self, recording: Recording, findings: Findings) -> None:
+    #: A result that an earlier release pickled has no entry of its own.
+    shapes: Shapes | None = None
+
+    def __init__(
+        self, recording: Recording, findings: Findings, shapes: Shapes | None = None
+    ) -> None:
         self.recording = recording
+        self.shapes = shapes
         self._findings = findings
         self._rr = findings.batch.values
+
+    @property
+    def evidence(self) -> Literal["ecg", "timing"]:
+        return "timing" if self.shapes is None else "ecg"
 
     @cached_property
     def af(self) -> Singles:
@@ -160,7 +191,8 @@ class Annotation:
         columns = {"beat": np.arange(len(times)), "time": times, "label": self.labels}
         columns |= {f"chance_{name.lower()}": at_beats(name)[: len(times)] for name in BEAT_TYPES}
         false = np.minimum(at_beats("extra") + at_beats("misplaced"), 1)
-        return pd.DataFrame(columns | {"chance_false": false[: len(times)]})
+        evidence = pd.Categorical.from_codes(self._by_shape().astype(np.int8), ["timing", "ecg"])
+        return pd.DataFrame(columns | {"chance_false": false[: len(times)], "evidence": evidence})
 
     @cached_property
     def intervals(self) -> pd.DataFrame:
@@ -195,6 +227,8 @@ class Annotation:
             "n_v": int((self.labels == "V").sum()),
             "n_wrong": int((self.wrong > 0.5).sum()),
             "n_noise": int(self.in_noise.sum()),
+            "evidence": self.evidence,
+            "ecg_share": float(self._by_shape().sum() / max(len(record.times), 1)),
         }
 
     def normal_rr(self, *, doubt: float = DOUBT) -> Floats:
@@ -253,6 +287,13 @@ class Annotation:
 
     def _known_time(self) -> float:
         return float(self._rr[~np.isnan(self._rr)].sum())
+
+    def _by_shape(self) -> Bools:
+        return (
+            np.zeros(len(self.recording.times), np.bool_)
+            if self.shapes is None
+            else self.shapes.is_judged
+        )
 
     def __repr__(self) -> str:
         return (

@@ -4,7 +4,9 @@ from __future__ import annotations
 
 import argparse
 import json
+import math
 import sys
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -32,6 +34,9 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--no-beats", action="store_true", help="leave out the tables with a row for each beat"
     )
+    parser.add_argument(
+        "--no-ecg", action="store_true", help="judge by timing alone, even where there is an ECG"
+    )
     add_read_arguments(parser)
 
 
@@ -43,7 +48,7 @@ def run(options: argparse.Namespace) -> int:
     from ..core.errors import InputError
     from ..data.names import with_identities
     from ..extraction.formats import csv_text
-    from ..io.atomic import check_output, write_text
+    from ..io.atomic import check_output, together, write_text
 
     folder = Path(options.output)
     if folder.exists() and not folder.is_dir():
@@ -54,36 +59,58 @@ def run(options: argparse.Namespace) -> int:
     sources = {source for record in recordings for source in record.sources}
     if any(folder.resolve() in source.resolve().parents for source in sources):
         raise InputError(f"{folder}: this folder holds inputs. Name another for the output.")
+    _check_no_record_is_touched(folder, names)
     folder.mkdir(parents=True, exist_ok=True)
     for name in ("summary.csv", "episodes.csv"):
         check_output(folder / name, sources)
 
     description = {"rhythmfeatures": __version__, "content": "annotations", "format": _FORMAT}
-    write_text(folder / _DESCRIPTION, json.dumps(description, indent=2) + "\n")
     summaries, episodes = [], []
     progress = tqdm(recordings, "Annotating", unit="record", disable=None, file=sys.stderr)
-    for record, name in zip(progress, names, strict=True):
-        found = annotate(record)
-        found.write_wfdb(folder / f"{name}.{ANNOTATOR}")
-        if not options.no_beats:
-            _write_beats(found, folder / f"{name}.beats.csv")
-        summaries.append(found.summary)
-        episodes.append(found.episodes.assign(record=record.name)[["record", *found.episodes]])
-    write_text(folder / "summary.csv", csv_text(pd.DataFrame(summaries)))
-    write_text(folder / "episodes.csv", csv_text(pd.concat(episodes)))
+    with together():
+        write_text(folder / _DESCRIPTION, json.dumps(description, indent=2) + "\n")
+        for record, name in zip(progress, names, strict=True):
+            found = annotate(record, ecg=not options.no_ecg)
+            found.write_wfdb(folder / f"{name}.{ANNOTATOR}")
+            if not options.no_beats:
+                _write_beats(found, folder / f"{name}.beats.csv")
+            summaries.append(found.summary)
+            episodes.append(found.episodes.assign(record=record.name)[["record", *found.episodes]])
+        write_text(folder / "summary.csv", csv_text(pd.DataFrame(summaries)))
+        write_text(folder / "episodes.csv", csv_text(pd.concat(episodes)))
 
     for summary in summaries[:_RECORDS_SHOWN]:
         print(
             "{record}: {n_beats:,} beats; AF burden {af_burden:.1%}, episodes {af_episodes:,}; "
             "ectopic beats {n_s:,} supraventricular and {n_v:,} ventricular; "
-            "wrong intervals {n_wrong:,}.".format_map(summary)
+            "wrong intervals {n_wrong:,}.".format_map(summary),
+            _evidence(summary["ecg_share"]),
         )
     if len(summaries) > _RECORDS_SHOWN:
         print(f"The summary has {counted(len(summaries) - _RECORDS_SHOWN, 'more record')}.")
     each = f".{ANNOTATOR} WFDB annotation file" + " and a .beats.csv table" * (not options.no_beats)
     print(f"Wrote summary.csv, episodes.csv, and a {each} for each record to {folder}.")
-    print("These are a model's findings from beat times, for research. They are no diagnosis.")
+    print("These are a model's findings, for research. They are no diagnosis.")
     return status
+
+
+def _evidence(ecg_share: float) -> str:
+    if not ecg_share:
+        return "Judged by timing alone."
+    return f"Judged by timing, and {math.floor(100 * ecg_share)}% of the beats also by the ECG."
+
+
+def _check_no_record_is_touched(folder: Path, names: Iterable[str]) -> None:
+    """An annotation file would replace one that another program wrote, or join a record there."""
+    from ..core.errors import InputError
+
+    suffixes = ("hea", "ecg") if (folder / _DESCRIPTION).exists() else (ANNOTATOR, "hea", "ecg")
+    for path in (folder / f"{name}.{suffix}" for name in names for suffix in suffixes):
+        if path.exists():
+            raise InputError(
+                f"{path}: this belongs to another recording of the same name, which the "
+                "annotations would change. Name another folder for the output."
+            )
 
 
 def _write_beats(found: Annotation, path: Path) -> None:

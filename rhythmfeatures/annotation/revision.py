@@ -1,0 +1,49 @@
+"""Revise the timing network's findings by what the shapes of the beats show."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from ..core.batch import Batch
+from ..core.compiled import Bools
+from ..core.moving import true_runs
+from ..methods.cleaning.noise import find_noise
+from ..methods.network.findings import Findings
+from .noise import noise_weights
+from .shapes import Shapes
+from .weights import shipped_weights
+
+
+def revise(found: Findings, shapes: Shapes) -> None:
+    """Change the findings of one recording in place. They must not have had noise left out."""
+    is_real = shapes.chance("false") < 0.5
+    in_noise = find_noise(found, noise_weights())
+    for first, stop in true_runs(in_noise):
+        if is_real[first : stop + 1].all():  # however odd their timing, the heart made these beats
+            in_noise[first:stop] = False
+    found.leave_out(in_noise, shipped_weights())
+    is_revised = shapes.is_judged & ~np.append(False, in_noise)[: len(is_real)]
+    if is_revised.any():
+        _revise_beats(found, shapes, is_revised)
+        _revise_af(found, shapes)
+
+
+def _revise_beats(found: Findings, shapes: Shapes, is_revised: Bools) -> None:
+    atrial, ventricular, false = map(shapes.chance, ("S", "V", "false"))
+    types = {"N": np.maximum(1 - atrial - ventricular, 0), "S": atrial, "V": ventricular}
+    for name, chances in types.items():
+        np.copyto(found.at_beats(name), chances, where=is_revised)
+    # A false beat counts as "N", so its two intervals must be known to be wrong.
+    extra, wrong = found.at_beats("extra"), found.at_beats("wrong")
+    np.fmax(extra, false, out=extra)
+    np.fmax(wrong[1:], np.fmax(false[1:], false[:-1]), out=wrong[1:])
+
+
+def _revise_af(found: Findings, shapes: Shapes) -> None:
+    """A rhythm is only AF if it still looks so without its ventricular and paced beats."""
+    rr, af = found.batch.values, found.at_beats("af")[1:]
+    is_own = ~(shapes.chance("V") + shapes.chance("paced") > 0.5)
+    kept = np.flatnonzero(found.at_both_ends(is_own))
+    if 0 < len(kept) < len(rr):
+        again = Findings(Batch.of(rr[kept]), shipped_weights()).at_beats("af")[1:]
+        np.minimum(af, np.interp(np.arange(len(rr)), kept, again), out=af, casting="unsafe")

@@ -1,0 +1,96 @@
+"""What the shape model is told about each beat of a stretch.
+
+The divisors here only bring each input near the range -1 to 1. The weights were trained with them,
+so any change to this file needs new weights.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from ...core.batch import Batch
+from ...core.compiled import Bools, Floats, Singles
+from ..network.inputs import INPUT_NAMES, INPUTS, network_inputs
+from .columns import MEASURES
+from .cutting import SPANS
+from .measures import Measured
+from .neighbours import means_over, nearest
+from .usual import powers
+
+#: The timing network's chances that the model takes, and its inputs that the model takes too.
+TIMING = ("N", "S", "V", "af", "wrong", "extra")
+_RHYTHM = (*INPUTS["intervals"], *INPUTS["references"])
+#: What is averaged over the beats most alike in shape. A beat that comes on time is so judged by
+#: those of its kind that come early, and a noisy beat by its clean likenesses.
+_POOLED = (
+    "S", "V", "N odds", "S odds", "V odds", "to_steady", "fine_to_steady", "fine_step",
+    "next_to_steady", "fine_pair_to_steady", "log_rr", "p_correlation_nearby", "p_surprise",
+    "qrs_correlation", "width_change", "qrs_surprise",
+)  # fmt: skip
+#: The parts of an outline by which beats are alike: all but the P wave.
+_COMPARED = slice(SPANS["qrs"].start, None)
+#: Squared distances, in units of the normal beats' scatter, below and above which all are alike.
+_NEAREST, _FARTHEST = np.float32(0.1), np.float32(1e6)
+#: A smaller chance makes little further difference.
+_LEAST_CHANCE = np.float32(0.003)
+#: Fewer beats than this tell less of what is usual.
+_ENOUGH = 500
+N_SHARED = len(_RHYTHM) + 2 * len(TIMING) + len(_POOLED) + 6
+
+
+class Inputs(NamedTuple):
+    """Their axes are (beat, lead, measure), (beat, lead) and (beat, input)."""
+
+    leads: Singles
+    is_live: Bools
+    shared: Singles
+
+
+def model_inputs(measured: Sequence[Measured], rr: Floats, timing: Singles) -> Inputs:
+    """`rr` holds the interval that ends at each beat, and `timing` a row for each of `TIMING`."""
+    is_live = np.array([lead.is_live for lead in measured])
+    leads = np.array([lead.measures for lead in measured]) * is_live[:, None]
+    rhythm = network_inputs(Batch.of(np.append(np.nan, rr[1:])))
+    odds = np.log((timing + _LEAST_CHANCE) / (1 + _LEAST_CHANCE - timing)) / 3
+    known = dict(zip(INPUT_NAMES, rhythm, strict=True)) | dict(zip(TIMING, timing, strict=True))
+    known |= {f"{name} odds": row for name, row in zip(TIMING, odds, strict=True)}
+    known["next_to_steady"] = np.append(known["to_steady"][1:], np.float32(0))
+    n_live = np.maximum(is_live.sum(axis=0, dtype=np.float32), 1)
+    for row, name in enumerate(MEASURES):
+        if name in _POOLED:
+            known[name] = leads[:, row].sum(axis=0) / n_live
+    shortness = np.full(len(rr), min(np.log(len(rr) / _ENOUGH) / 2, 0), np.float32)
+    shared = np.vstack(
+        (
+            [known[name] for name in _RHYTHM],
+            timing,
+            odds,
+            *_of_likenesses(measured, known),
+            shortness,
+        )
+    )
+    return Inputs(leads.transpose(2, 0, 1), is_live.T, shared.T)
+
+
+def _of_likenesses(measured: Sequence[Measured], known: dict[str, Singles]) -> list[Singles]:
+    """The means of `_POOLED`; how many beats are alike, and how closely; how their waits vary."""
+    points = np.hstack([lead.deviations[:, _COMPARED] * lead.is_live[:, None] for lead in measured])
+    points /= np.float32(np.sqrt(points.shape[1]))
+    beats, distances = nearest(points)
+    distances = np.minimum(distances, _FARTHEST) + _NEAREST
+    weights = np.square(distances[:, :1] / distances)
+    support = weights.sum(axis=1)
+    values = np.column_stack([known[name] for name in _POOLED])
+    from_usual = np.log(powers(points) + _NEAREST)
+    # A pacemaker's beats all come after the same wait.
+    spacing = sum(np.abs(known["log_rr"][other] - known["log_rr"]) for other in beats.T[:4]) / 4
+    return [
+        means_over(beats, weights, values).T / support,
+        np.log(support) - 1,
+        from_usual / 3,
+        (np.log(distances.T[[0, 3]]) - from_usual) / 2,
+        np.log(spacing + np.float32(0.02)) / 2 + 1,
+    ]

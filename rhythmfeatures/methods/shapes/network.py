@@ -1,0 +1,63 @@
+"""The shape model's forward pass, and the beats that it must leave to timing.
+
+Two layers read each lead's measures, alike for every lead. The larger and the mean of their
+findings join the inputs that the leads share, and residual blocks then look at the beats around.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from ...core.compiled import Bools, Singles
+from ...core.layers import layer
+from ...core.moving import moving_mean
+from ..network.forward import Weights
+from .inputs import Inputs
+from .measures import Measured
+
+#: The classes of a beat. A false one is a mark on noise.
+CLASSES = ("N", "S", "V", "false", "paced")
+#: Each block looks at a beat and its two neighbours.
+N_BLOCKS, BLOCK_WIDTH = 2, 3
+
+#: A complex is strange if it is this unlike the normal ones nearby and both its neighbours, as one
+#: less their correlation. Beats are too noisy where this share of those within reach is strange in
+#: every lead, and a little further.
+_STRANGE, _NOISY_SHARE, _NOISY_REACH, _NOISY_MARGIN = 0.15, 0.7, 4, 2
+
+
+def class_chances(inputs: Inputs, weights: Weights) -> Singles:
+    """A row for each beat, with the chance of each of `CLASSES`."""
+
+    def apply(name: str, x: Singles, out: Singles | None = None, **how: bool) -> Singles:
+        return layer(x, weights[f"{name}.weight"], weights[f"{name}.bias"], out, **how)
+
+    seen = [
+        apply("lead.1", apply("lead.0", lead.copy(), rectify=True), rectify=True) * is_live[:, None]
+        for lead, is_live in zip(inputs.leads.swapaxes(0, 1), inputs.is_live.T, strict=True)
+    ]
+    n_live = np.maximum(inputs.is_live.sum(axis=1, keepdims=True, dtype=np.float32), 1)
+    joined = np.hstack((np.maximum(seen[0], seen[-1]), sum(seen) / n_live, inputs.shared))
+    padded = np.zeros((len(joined) + BLOCK_WIDTH - 1, len(weights["join.bias"])), np.float32)
+    x = apply("join", np.ascontiguousarray(joined), padded[1:-1])
+    for block in range(N_BLOCKS):
+        around = np.empty((len(x), len(weights[f"look.{block}.bias"])), np.float32)
+        apply(f"mix.{block}", apply(f"look.{block}", padded, around, rectify=True), x, add=True)
+    odds = apply("head", np.maximum(x, 0))[:, : len(CLASSES)].T.copy()
+    shares = np.exp(odds - odds.max(axis=0))
+    return (shares / shares.sum(axis=0)).T
+
+
+def can_be_judged(measured: Sequence[Measured]) -> Bools:
+    """Whether each beat has a signal, and lies outside stretches that are too noisy."""
+    is_strange = np.all(
+        [~lead.is_live | (lead.strangeness > _STRANGE) for lead in measured], axis=0
+    )
+    is_live = np.any([lead.is_live for lead in measured], axis=0)
+    is_noisy = (
+        moving_mean(np.where(is_live, is_strange, np.nan), _NOISY_REACH, _NOISY_REACH)
+        > _NOISY_SHARE
+    )
+    return is_live & (moving_mean(is_noisy * 1.0, _NOISY_MARGIN, _NOISY_MARGIN) == 0)

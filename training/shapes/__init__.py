@@ -1,0 +1,1 @@
+"""Trains the shape model: python -m training.shapes.fit"""

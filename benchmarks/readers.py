@@ -26,7 +26,9 @@ import rhythmfeatures as rf
 from rhythmfeatures.io.discovery import find_inputs
 
 DATABASES = ["mitdb", "afdb", "ltafdb", "nsrdb", "nsr2db", "chf2db", "svdb", "ltstdb", "incartdb"]
-DATABASES += ["fantasia", "vitaldb"]
+DATABASES += ["fantasia", "vitaldb", "apnea-ecg", "slpdb", "gudb"]
+#: In these, the pulse surges again and again, which is the nearest that RR series come to an ECG.
+SURGING = ("fantasia", "apnea-ecg", "slpdb")
 LONG_TABLES = {"actes": "test_measure.csv", "cinc2017": "beats.csv"}
 TIMER = """
 import sys, time, rhythmfeatures as rf
@@ -165,6 +167,9 @@ def evidence(scratch: Path) -> None:
         rr = record.rr[~np.isnan(record.rr)]
         source = f"{database}/{record.name}"
         count("RR series, seconds", source, rr.round(4), rr)
+        for part in np.split(rr[:6000], range(500, 6000, 500)) if database in SURGING else ():
+            if len(part) == 500:
+                count("RR series, stretches of 500", source, part.round(4), part)
         first = rr[:1000]
         whole = np.rint(first * 1000).astype(int)
         count("RR series, first 1,000 as whole milliseconds", source, whole, first)

@@ -1,7 +1,7 @@
 """The text that LabChart and AcqKnowledge export. Each names its channels in a block of its own.
 
-That block is rewritten as comments and a row of headings, on as many lines, so that the rest is an
-ordinary table and errors name the right line.
+That block is replaced by a row of headings on its last line, so that the rest is an ordinary table
+and errors name the right line.
 """
 
 from __future__ import annotations
@@ -21,7 +21,7 @@ from ..tables.sources import text_table
 
 _LABCHART_BLOCK = re.compile(r"(?:\w+=.*\n)+")
 _SPREADSHEET_EPOCH = datetime.datetime(1899, 12, 30)
-_ACQKNOWLEDGE_HEAD = re.compile(r".*\n([\d.,]+ ?m?sec/sample)\W*\n(\d+) channels?\W*\n")
+_ACQKNOWLEDGE_HEAD = re.compile(r"((?:.*\n){0,4}?[\d.,]+ ?m?sec/sample.*\n)(\d+) channels?.*\n")
 _PROGRAMS = {".acq": "AcqKnowledge", ".adicht": "LabChart", ".adidat": "LabChart"}
 
 
@@ -42,7 +42,8 @@ def labchart_table(text: str, options: ReadOptions) -> Table:
     titles = stated.get("ChannelTitle", [])
     n_clocks = len(body[: body.find("\n")].rstrip().split("\t")) - len(titles)
     names = ["time (s)", "date"][: max(n_clocks, 0)] + titles
-    table = _table(f"sample interval: {stated['Interval'][0]}", names, block, body, "\t", options)
+    title = f"sample interval: {stated['Interval'][0]}"
+    table = _table(title, names, block.count("\n"), body, "\t", options)
     with suppress(KeyError, ValueError, OverflowError):
         days = float(stated["ExcelDateTime"][0].replace(",", "."))
         start = _SPREADSHEET_EPOCH + datetime.timedelta(seconds=round(days * DAY, 3))
@@ -59,20 +60,23 @@ def is_acqknowledge(text: str) -> bool:
 
 def acqknowledge_table(text: str, options: ReadOptions) -> Table:
     """Each channel has a line of name and one of unit. Rows of their numbers and sizes follow."""
-    step, count = _ACQKNOWLEDGE_HEAD.findall(text[:1000])[0]
-    n_channels = int(count)
-    *head, body = text.split("\n", 5 + 2 * n_channels)
-    if len(head) < 5 + 2 * n_channels:
+    titles, count = _ACQKNOWLEDGE_HEAD.findall(text[:1000])[0]
+    n_titles, n_channels = titles.count("\n") + 1, int(count)
+    *head, body = text.split("\n", n_titles + 2 * n_channels + 2)
+    if len(head) < n_titles + 2 * n_channels + 2:
         raise InputError("its list of channels is cut short. Export it again.")
-    separator = options.separator or ("\t" if "\t" in head[-2] else ",")
-    described = [line.replace(separator, " ").strip() for line in head[3:-2]]
+    *described, numbers, sizes = head[n_titles:]
+    separator = options.separator or ("\t" if "\t" in numbers else ",")
+    described = [line.replace(separator, " ").strip() for line in described]
     names = [f"{name} ({unit})" for name, unit in zip(described[::2], described[1::2], strict=True)]
-    columns = [cell.strip() for cell in head[-2].split(separator) if cell.strip()]
+    columns = [cell.strip() for cell in numbers.split(separator) if cell.strip()]
     if len(columns) > n_channels:
         names.insert(0, f"time ({columns[0].replace('milliSec', 'ms')})")
-    if len(set(re.findall(r"\d+", head[-1]))) > 1:
+    if re.search(r"\d[.,]\d+[eE\t]|\d\.\d", sizes):  # not every version writes that row
+        body = f"{head.pop()}\n{body}"
+    elif len(set(re.findall(r"\d+", sizes))) > 1:
         raise InputError("its channels differ in length or rate. Export the ECG channel alone.")
-    return _table(step, names, "\n" * len(head), body, separator, options)
+    return _table(titles, names, len(head), body, separator, options)
 
 
 def is_native_file(suffix: str) -> bool:
@@ -89,8 +93,9 @@ def refuse_native_file(suffix: str) -> NoReturn:
 
 
 def _table(
-    rate: str, names: list[str], head: str, body: str, separator: str, options: ReadOptions
+    titles: str, names: list[str], n_lines: int, body: str, separator: str, options: ReadOptions
 ) -> Table:
-    comments = f"# {rate.replace(',', '.')}" + "\n" * max(head.count("\n") - 1, 1)
-    text = f"{comments}{separator.join(names)}\n{body}"
-    return replace(text_table(text, replace(options, separator=separator)), left_out=())
+    """The table whose body follows `n_lines` of titles and headings."""
+    text = "\n" * (n_lines - 1) + f"{separator.join(names)}\n{body}"
+    table = text_table(text, replace(options, separator=separator))
+    return replace(table, remarks=titles, left_out=())

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ...core.compiled import Ints
-from ...core.errors import warn_of_doubt
+from ...core.errors import InputError, warn_of_doubt
 from ...data.recording import Recording
 from ..errors import NoBeatsError
 from ..options import ReadOptions
@@ -19,6 +19,7 @@ _LEAST_KNOWN, _LEAST_JOINED = 0.1, 0.2
 _PULSES = (20, 300)  # a minute
 _PULSES_DIFFER = 1.3  # a device's mean pulse is smoothed, and leaves out other beats than we do
 _CLOCKS_DIFFER = (5.0, 0.02)  # seconds, and share of the duration
+_LENGTHS_DIFFER = (15.0, 0.05)  # a device runs a while before its first beat
 _COUNTS_DIFFER = (3, 0.05)  # beats, and share of all
 
 
@@ -30,10 +31,23 @@ def check_recording(layout: Layout, rows: Ints, recording: Recording, options: R
     _check_repeats(layout, recording, options)
     _check_pulse(layout, rows, recording)
     _check_other_clocks(layout, rows, recording)
+    if not layout.people:
+        _check_extent(layout, recording)
+
+
+def _check_extent(layout: Layout, recording: Recording) -> None:
     stated, found = layout.stated.n_beats, len(layout.field.cells)
-    is_off = stated and abs(found - stated) > _COUNTS_DIFFER[0] + _COUNTS_DIFFER[1] * stated
-    if is_off and not layout.people:
+    if stated and abs(found - stated) > _COUNTS_DIFFER[0] + _COUNTS_DIFFER[1] * stated:
         warn_of_doubt(f"it states {stated} beats, but lists {found}. Check that it is complete.")
+    length = layout.stated.duration
+    if (
+        length
+        and abs(recording.duration - length) > _LENGTHS_DIFFER[0] + _LENGTHS_DIFFER[1] * length
+    ):
+        warn_of_doubt(
+            f"it states a duration of {length:.0f} s, but its beats span {recording.duration:.0f} "
+            "s. Check the units, and that no beats were lost."
+        )
 
 
 def _check_gaps(layout: Layout, rows: Ints, recording: Recording, options: ReadOptions) -> None:
@@ -70,20 +84,26 @@ def _check_repeats(layout: Layout, recording: Recording, options: ReadOptions) -
 
 
 def _check_pulse(layout: Layout, rows: Ints, recording: Recording) -> None:
+    stated = {"its title": layout.stated.pulse} if layout.stated.pulse else {}
+    for field in layout.columns.of("rate"):
+        try:
+            pulses = field.numbers[rows]
+        except InputError:  # a column that is not used may have a bad cell
+            continue
+        pulses = pulses[(pulses > _PULSES[0]) & (pulses < _PULSES[1])]
+        if len(pulses) >= _FEWEST_ROWS and field is not layout.field:
+            stated[f"column {field}"] = float(np.median(pulses))
     known = recording.rr[~np.isnan(recording.rr)]
     found = 60 / np.array([np.median(known), known.mean()])
-    for field in layout.columns.of("rate"):
-        pulses = field.numbers[rows] if len(field.first_numbers) else np.empty(0)
-        pulses = pulses[(pulses > _PULSES[0]) & (pulses < _PULSES[1])]
-        if len(pulses) < _FEWEST_ROWS or field is layout.field:
-            continue
-        if abs(np.log(np.median(pulses) / found)).min() > np.log(_PULSES_DIFFER):
-            warn_of_doubt(
-                f"column {layout.field} gives a pulse of {found[0]:.0f} a minute, but column "
-                f"{field} states {np.median(pulses):.0f}. Check the units, or give fs for sample "
-                "counts."
-            )
-        return
+    # One that agrees is enough, since another "rate" may be that of something else.
+    if stated and all(
+        abs(np.log(p / found)).min() > np.log(_PULSES_DIFFER) for p in stated.values()
+    ):
+        source, pulse = next(iter(stated.items()))
+        warn_of_doubt(
+            f"column {layout.field} gives a pulse of {found[0]:.0f} a minute, but {source} states "
+            f"{pulse:.0f}. Check the units, or give fs for sample counts."
+        )
 
 
 def _check_other_clocks(layout: Layout, rows: Ints, recording: Recording) -> None:

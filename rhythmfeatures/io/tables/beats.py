@@ -33,7 +33,7 @@ _SLOWEST_ECG = 20  # Hz; a lower rate is that of the rows, not of the signal beh
 
 def from_times(layout: Layout, rows: Ints, options: ReadOptions) -> tuple[Recording, Ints, Ints]:
     """Read rows that each give the time of a beat, or of a mark between beats."""
-    field, rate = layout.field, rate_of(layout, rows)
+    field, rate = layout.field, rate_of(layout, rows, options)
     calendar = calendar_seconds(field, rows)
     values, start = calendar or (field.numbers[rows], None)
     if np.isinf(values).any():
@@ -79,7 +79,7 @@ def from_intervals(
     layout: Layout, rows: Ints, options: ReadOptions
 ) -> tuple[Recording, Ints, Ints]:
     """Read rows that each give an interval. A row's beat is the one that ends its interval."""
-    field, rate, n_rows = layout.field, rate_of(layout, rows), len(rows)
+    field, rate, n_rows = layout.field, rate_of(layout, rows, options), len(rows)
     values = field.numbers[rows]
     unusable = layout.unusable[rows] | ~layout.is_beat[rows]
     unusable[1:] |= ~layout.is_beat[rows][:-1]  # the interval that starts at a mark

@@ -35,6 +35,7 @@ _SPELLINGS = tuple(
         r"(?:[.,](?P<fraction>\d+)|(?P<thousandths>\d{3}))?",
     )
 )
+_ELAPSED_DAYS = re.compile(r"(\d{1,4}) days?,? (.*)")  # as pandas writes a duration
 _MONTH = r"jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec"
 _SHAPE_OF_A_DATE = re.compile(
     rf"\d{{8}}|([a-z]+,? )?\d+([-/.])\d\d?\2\d+|([a-z]+,? )?[-/.\d ]*({_MONTH})[a-z]*[-/.,\d ]+",
@@ -57,6 +58,9 @@ def parse_stamp(text: str) -> Stamp | None:
     """The reading in a cell, or None if it holds none."""
     if len(text) > _LONGEST:
         return None
+    if elapsed := _ELAPSED_DAYS.fullmatch(text):
+        stamp = parse_stamp(elapsed[2])
+        return stamp and stamp._replace(seconds=stamp.seconds + DAY * int(elapsed[1]))
     for spelling in _SPELLINGS:
         if found := spelling.fullmatch(text):
             date = f"{found['date'] or ''}{found['after'] or ''}".strip()

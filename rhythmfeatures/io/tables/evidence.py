@@ -11,7 +11,7 @@ from .cells import Field
 from .columns import is_named_intervals, listed, may_be_intervals
 from .layout import Layout
 from .leads import pulse_wave_error
-from .vocabulary import is_title, names_beats, names_pulse_wave, role_of, says
+from .vocabulary import is_title, names_beats, names_pulse_wave, role_of, says, says_nothing
 from .waveforms import shape_of
 
 _SHORTEST_BREATH, _LONGEST_BREATH = 1.5, 15.0
@@ -30,6 +30,7 @@ def check_layout(layout: Layout, options: ReadOptions) -> None:
             _check_heading(layout)
             _check_titles(layout)
             _check_shape(layout)
+            _check_support(layout, options)
         _check_labels(layout, options)
         _check_leftovers(layout, options)
     if not layout.clocks and options.time_column is None and layout.content != "times":
@@ -97,8 +98,9 @@ def _check_titles(layout: Layout) -> None:
         if is_slow and says(table.name, _FILE_OF_BREATHS) and not names_beats(table.name):
             raise NoBeatsError(f"by its name and pace, it holds breaths, not beats. {_OTHER_FILE}")
         return
-    rates = [layout.stated.rate, *(r for f in layout.columns.of("fs") for r in f.first_numbers[:1])]
-    if (rate := next(filter(None, rates), None)) and not layout.stated.mentions_beats:
+    rates = [rate for column in layout.columns.of("fs") for rate in column.first_numbers[:1]]
+    rate = next(filter(None, rates), layout.stated.rate)
+    if rate and not layout.stated.mentions_beats:
         raise _signal(field, f"it states a sampling rate of {rate:g} Hz and does not mention beats")
     if says(table.name, _FILE_OF_A_SIGNAL) and not names_beats(table.name):
         raise _signal(field, "the file is named for another signal")
@@ -115,6 +117,18 @@ def _check_shape(layout: Layout) -> None:
         warn_of_doubt(
             f"column {field} is read as RR intervals, but is as smooth as a sampled signal. "
             "If it does hold intervals, head it 'RR'."
+        )
+
+
+def _check_support(layout: Layout, options: ReadOptions) -> None:
+    """Among several columns, a heading that speaks of something else needs another witness."""
+    field, columns = layout.field, layout.columns
+    is_alone = len(columns.roles) - len(columns.of("empty")) == 1  # its heading may be a title
+    has_witness = layout.clock or columns.of("rate", "label") or layout.stated.mentions_beats
+    if not (is_alone or has_witness or says_nothing(field.name)) and options.column is None:
+        warn_of_doubt(
+            f"column {field} is read as heartbeats only for the size of its values, and nothing "
+            "else in the file speaks of beats. If that is right, name it as column."
         )
 
 
@@ -147,8 +161,8 @@ def _check_leftovers(layout: Layout, options: ReadOptions) -> None:
     columns = layout.columns
     for field in columns.of("unclear flag"):
         warn_of_doubt(
-            f"column {field} is not used, since 1 means good in some files and bad in others. "
-            "Rename it to 'valid' or 'invalid', whichever 1 means."
+            f"column {field} is not used, since its codes mean good in some files and bad in "
+            "others. Make them 0 and 1, and rename it to 'valid' or 'invalid', whichever 1 means."
         )
     measures = columns.of("measure")
     is_unchecked = layout.content == "intervals" and not layout.clock and options.kind == "auto"

@@ -34,6 +34,7 @@ _FAULT = (
 )
 _HEALTH = r"(is)?valid|good|ok|usable|reliable|online|accepted|confidence"
 _VERDICT = r"quality|status|flags?"
+_MOST_CODES = 5
 _NO_LABEL = [f"{code}{end}" for code in (-99, -999, -9999, -99999, 9999) for end in ("", ".0")]
 
 
@@ -71,11 +72,12 @@ def flagged_rows(field: Field) -> Bools | None:
 
 
 def is_unclear_flag(field: Field) -> bool:
-    """Whether a column of two answers passes a verdict, without saying which answer is the bad."""
+    """Whether a column passes a verdict on rows in a few codes, without saying which is bad."""
     if not says(field.name, _VERDICT):
         return False
     answers = {text.lower() for text in pd.unique(field.texts())}
-    return answers <= _YES | _NO | {""} and len(answers) > 1
+    is_coded = answers <= _YES | _NO | {""} or field.kind == "number"
+    return is_coded and 1 < len(answers) <= _MOST_CODES
 
 
 def label_texts(field: Field) -> NDArray[np.str_]:

@@ -99,7 +99,7 @@ class Layout:
 
 def find_layout(table: Table, options: ReadOptions) -> Layout:
     """Decide what a table holds. This neither warns nor asks whether the values are sound."""
-    stated = statements_in(table.remarks)
+    stated = statements_in(table)
     columns = sort_columns(table.fields, options)
     people = columns.of("subject") + columns.of("record")
     clocks = sorted(columns.of("clock"), key=lambda field: not is_named_clock(field))

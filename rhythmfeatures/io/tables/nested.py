@@ -25,6 +25,7 @@ from .vocabulary import names_beats, names_ecg, role_of, says, words_of
 _MAX_DEPTH, _MAX_TABLES, _MAX_COLUMNS = 12, 1000, 1000
 _LONGEST_SETTING = 12  # a longer list is data
 _PLAIN_NAMES = r"values?|data|samples|duration( \w+)?"  # they take their parent's name as well
+_ROLES_OF_A_PACKET = ("subject", "record", "time", "fs")
 _TELLING_FACTS = r"fs|unit|type|start( ?(date|time))*"
 #: How well a column's name or values speak for it.
 UNLIKELY, PLAUSIBLE, ECG, BEATS, INTERVALS = range(5)
@@ -134,7 +135,13 @@ def _walk_mapping(
             by_length[len(value)][_name((*path, key))] = value
         else:
             yield from _walk(value, (*path, key), facts)
-    for columns in by_length.values():
+    for length, columns in list(by_length.items()):
+        # The times of the beats are one more than the intervals, and show their dropouts.
+        if any(role_of(name) == "rr" and not says(name, "t") for name in columns):
+            longer = by_length.get(length + 1, {})
+            for name in [name for name in longer if says(name, r"t|ts|time\w*")]:
+                columns[name] = longer.pop(name)[1:]
+    for columns in filter(None, by_length.values()):
         check_size(len(columns), _MAX_COLUMNS, "lists")
         yield Found(path, columns, facts)
 
@@ -153,7 +160,7 @@ def _walk_records(
     if len(rows) == 1:
         yield from _walk(records[0], path, facts)
         return
-    kept = [name for name in singles if role_of(name) in ("subject", "record", "time", "fs")]
+    kept = [n for n in singles if role_of(n) in _ROLES_OF_A_PACKET or says(n, "date|stamp|utc")]
     for name in (name for name in names if name in lists):
         pairs = [(row, item) for row in rows for item in _as_list(row.get(name))]
         check_size(len(pairs), MAX_INTERVALS, "values")

@@ -38,10 +38,10 @@ def reshaped(table: Table, options: ReadOptions) -> Table:
     return table
 
 
-def _with_stated_heading(table: Table, _options: ReadOptions) -> Table:
+def _with_stated_heading(table: Table, options: ReadOptions) -> Table:
     """Titles such as "type: peak" and "unit: ms" speak of the only column there is."""
     filled = [field for field in table.fields if field.kind != "empty"]
-    if len(filled) != 1 or not (stated := statements_in(table.remarks).heading):
+    if len(filled) != 1 or not (stated := statements_in(table).heading):
         return table
     field = filled[0]
     if re.search("[:=]", field.name):  # the last of the titles, and no heading
@@ -51,7 +51,7 @@ def _with_stated_heading(table: Table, _options: ReadOptions) -> Table:
     else:
         is_told = role_of(field.name) != "other" or names_beats(field.name)
         name = f"{field.name} {re.sub(r'^[^(]*', '', stated) if is_told else stated}"
-    name = field.name if field.name == _options.column else name.strip()
+    name = field.name if field.name == options.column else name.strip()
     return replace(table, fields=[replace(field, name=name)])
 
 
@@ -130,7 +130,8 @@ def _spill(first: Field, following: list[Field]) -> list[Field]:
         except InputError:
             break
         is_sparser = is_filled.sum() < (0.9 if field.name else 1) * was_filled.sum()
-        if (is_filled & ~was_filled).any() or not is_sparser:
+        is_shorter_series = is_filled[: is_filled.sum()].all()
+        if (is_filled & ~was_filled).any() or not is_sparser or is_shorter_series:
             break
         found.append(field)
     return found[1:]

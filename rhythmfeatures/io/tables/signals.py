@@ -31,7 +31,7 @@ _LATE_ARRIVAL = 1.5  # seconds by which a stamp of arrival may be late
 def from_signal(layout: Layout, rows: Ints, options: ReadOptions) -> Recording:
     """Detect the beats in these rows of the leads."""
     rows = oldest_first(layout.clock, rows)
-    fs = agreed_rate(rate_of(layout, rows), options)
+    fs = agreed_rate(rate_of(layout, rows, options), options)
     reason = "as given" if options.fs else "as the file states"
     seconds, start = _seconds(layout.clocks, rows, fs)
     dropouts = None

@@ -27,6 +27,7 @@ _DAY_NUMBERS = (
 )
 _CLOCK_UNITS = (*_UNIX_UNITS, 1e-7, 60.0, 3600.0, float(DAY))
 _EPOCH = datetime.datetime(1970, 1, 1)
+_LONGEST_BEAT = 2.5  # seconds
 _FEWEST_TICKS = 20
 
 
@@ -118,10 +119,26 @@ def _from_day_numbers(days: Floats) -> tuple[Floats, Start] | None:
     return None
 
 
+def _from_digits(values: Floats) -> tuple[Floats, Start] | None:
+    """A time of day as the number hhmmss. It shows by the 40 that it skips every minute."""
+    known = values[np.isfinite(values)]
+    minutes, seconds = np.divmod(known, 100)
+    skips = np.diff(known)[np.diff(minutes) == 1]
+    is_in_range = len(skips) and 0 <= known.min() <= known.max() < 240_000 and seconds.max() < 60
+    if not is_in_range or (minutes % 100).max() >= 60 or np.median(skips) > 40 + _LONGEST_BEAT:
+        return None
+    total = values // 10_000 * 3600 + values // 100 % 100 * 60 + values % 100
+    is_known = np.isfinite(total)
+    total[is_known] = np.unwrap(total[is_known], period=DAY)
+    return total - total[is_known][0], shifted(datetime.time(), total[is_known][0])
+
+
 def _scaled(field: Field, rows: Ints, rr: Floats, fs: float | None) -> tuple[Floats, Start]:
     values, start = field.numbers[rows], start_in_heading(field.name)
     if np.isinf(values).any():
         raise field.error(rows[np.argmax(np.isinf(values))], "is not a time")
+    if not start and field.unit is None and (of_day := _from_digits(values)):
+        return of_day
     lag = min(10, len(values) - 1)  # rows may arrive in bunches that share a stamp
     steps = (values[lag:] - values[: len(values) - lag]) / max(lag, 1)
     if not (steps > 0).any():

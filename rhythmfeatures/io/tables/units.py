@@ -16,7 +16,7 @@ from .layout import Layout
 from .vocabulary import says
 
 _LONGEST_IN_SECONDS, _SHORTEST_IN_MILLISECONDS = 10, 200
-_POSITIONS = r"r?peaks?(?!.* time)|qrs|locs?|idx|index|indices"
+_POSITIONS = r"r?peaks?|qrs|locs?|idx|index|indices"
 _USUAL_BEAT, _PLAUSIBLE_BEATS = 0.8, (0.3, 2.0)  # seconds
 _SHORTEST, _DOUBTFUL, _LONGEST = 0.2, 2.2, 2.5  # seconds: 300, 27 and 24 beats a minute
 _SHORTEST_IN_A_MOUSE = 0.07  # seconds
@@ -40,7 +40,7 @@ class Scale(NamedTuple):
 BY_SIZE = "by the size of the values"
 
 
-def rate_of(layout: Layout, rows: Ints) -> float | None:
+def rate_of(layout: Layout, rows: Ints, options: ReadOptions) -> float | None:
     """The sampling rate in Hz that a column states for these rows, or the titles for all."""
     for field in layout.columns.of("fs"):
         rates = field.numbers[rows]
@@ -52,7 +52,8 @@ def rate_of(layout: Layout, rows: Ints) -> float | None:
             )
         if len(rates):
             return float(rates[0])
-    return layout.stated.rate
+    is_open = not options.fs and not layout.clock  # either is better than a bare frequency
+    return layout.stated.rate or (layout.stated.frequency if is_open else None)
 
 
 def agreed_rate(stated: float | None, options: ReadOptions) -> float | None:
@@ -71,7 +72,8 @@ def scale_of(
     if options.units != "auto":
         unit, reason = {"s": 1.0, "ms": 1000.0}.get(options.units, "samples"), "as given"
     is_whole = bool((values[np.isfinite(values)] % 1 == 0).all())
-    is_counted = options.fs or (rate and says(field.name, _POSITIONS) and typical >= 10)
+    is_position = says(field.name, _POSITIONS) and not says(field.name, r"time\w*")
+    is_counted = options.fs or (rate and is_position and typical >= _LONGEST_IN_SECONDS)
     is_fine = [n for n in (1e6, 1e9) if _SHORTEST <= typical / n <= _LONGEST]
     if unit is None and is_fine and layout.content == "times" and not options.fs:
         return Scale(is_fine[0], BY_SIZE)
@@ -95,6 +97,11 @@ def scale_of(
         if typical < REFUSE_COUNTS_BELOW:
             raise InputError(doubt)
         warn_of_doubt(f"read as milliseconds, but {doubt}")
+    elif is_whole and is_position and not layout.clocks:
+        warn_of_doubt(
+            f"column {field} is read as milliseconds, but peaks are often sample counts. Give "
+            "their sampling rate as fs, or the units."
+        )
     elif typical < _SHORTEST_IN_MILLISECONDS:
         raise InputError(
             f"the unit of column {field} is unclear: values near {typical:g} are neither seconds "

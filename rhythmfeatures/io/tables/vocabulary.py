@@ -29,19 +29,21 @@ _ROLES: tuple[tuple[Role, str], ...] = (
     ("measure", MEASURE),
     ("rr", r"pulse (length|interval)\w*"),
     ("signal", r"pulse wave|resp|respir\w*|breath\w* (interval|period|rate|time|onset)\w*"),
+    ("signal", r"qtc?|pr|pq|qrs (duration|width)|ptt|pep|lvet|rt|(reaction|response) time"),
     ("rate", r"hr|bpm|puls(e|e rate)?|herzfrequenz|hf|(heart)?rate(?! variab)|min 1"),
     (
         "other",
-        r"diff\w*|delta|quality|error|qt|pr|index|number|no|nr|count|"
+        r"diff\w*|delta|quality|status|flags?|error|index|number|no|nr|count|"
         r"^n intervals",
     ),
     (
         "rr",
-        r"r ?r(i|s|ms|interval\w*)?|nni?|ibis?|bbis?|ppi?|interval\w*|inter ?beat\w*|heart ?period",
+        r"r ?(to ?|2)?r(i|s|ms|interval\w*)?|nni?|ibis?|bbis?|ppi?|interval\w*|inter ?beat\w*|"
+        r"heart ?period",
     ),
     (
         "time",
-        r"t|time\w*|\w*time|zeit\w*|\w*zeit|temps|tiempo|since start|elapsed|clock|"
+        r"ts?|time\w*|\w*time|zeit\w*|\w*zeit|temps|tiempo|since start|elapsed|clock|"
         r"(r ?)?peaks?|samples?|onsets?|seconds?|secs?",
     ),
     ("subject", r"(subject|subj|patient|participant|person|proband|user|athlete)(id)?|pid|name"),
@@ -62,6 +64,10 @@ _PER_SECOND = {
     r"s|secs?|seconds?|sek\w*": 1.0,
 }
 _FRACTION = re.compile(r"\b(?:s(?:ec)? ?/ ?(\d+)|1 ?/ ?(\d+) ?(?:th)? ?(?:s|sec\w*))\b")
+_EMPTY_WORDS = (
+    r".?\d*|(values?|data|col(umn)?|var|unnamed|channel|ch)\d*|duration|length|period|hrv|raw|"
+    r"diff\w*|delta|dt|time|in|samples?"
+)
 _FILLERS = (
     r"raw|clean|filtered|signal|data|values?|skin|level|chest|[ach]+\d+|channel|\d|[xyz]|[muμ]s"
 )
@@ -114,6 +120,14 @@ def names_pulse_wave(name: str) -> bool:
     """Whether a name is that of a pulse wave. BIDS says "cardiac" of that and of an ECG alike."""
     is_signal = role_of(name) == "signal" and not names_ecg(name)
     return is_signal and says(name, r"ppg\d*|bvp|pleth\w*|abp|cardiac|pulse wave")
+
+
+def says_nothing(name: str) -> bool:
+    """Whether a name, such as "value" or "Column 2", would suit any column of intervals."""
+    return all(
+        re.fullmatch(_EMPTY_WORDS, word) or is_only_a_unit(word) or names_beats(word)
+        for word in words_of(name).split()
+    )
 
 
 def is_title(name: str) -> bool:

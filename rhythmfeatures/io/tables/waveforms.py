@@ -1,6 +1,6 @@
 """Whether numbers are the samples of a signal, as opposed to one value for each beat.
 
-The thresholds leave room around every real RR series in `benchmarks/readers.py`, which counts
+The thresholds were chosen on the real RR series and ECGs in `benchmarks/readers.py`, which counts
 the errors in both directions.
 """
 
@@ -34,7 +34,7 @@ _STEEPNESS = 3.8  # of the steepest slopes, in mean slopes
 _PERSISTENCE_AT_100_HZ, _PERSISTENCE_AT_250_HZ = 0.0, 0.7
 _DOUBTFUL_PERSISTENCE, _PERSISTENCE_OF_A_SIGNAL = 0.4, 0.55  # a long RR series reaches 0.48
 # A pulse that surges again and again, as in sleep apnoea, persists by up to 0.26. But its surges
-# are less alike than complexes are: they correlate by 0.71 or less in 50 of 51 stretches.
+# are less alike than complexes, which mostly correlate by more than 0.9.
 _PERSISTENCE_OF_SURGES, _LIKENESS_OF_COMPLEXES = 0.3, 0.72
 # Echo is how much better the steepness matches itself a beat later than in between. RR series reach
 # 0.22, and more only with ectopic beats at a steady pace, whose slopes do not persist.

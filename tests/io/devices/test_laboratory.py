@@ -48,12 +48,13 @@ def test_an_error_in_labchart_names_the_line_of_the_file(read):
 @pytest.mark.parametrize("separator", "\t,")
 @pytest.mark.parametrize("has_clock", [True, False])
 def test_acqknowledge(read, separator, has_clock):
-    head = "a.acq\n4 msec/sample\n2 channels\nRSP - RSP100C\nVolts\nECG - ECG100C\nmV\n"
+    head = "a.acq\nRecording on: 2021-03-15 09:00:00.5\n4 msec/sample\n"
+    head += "2 channels\nRSP - RSP100C\nVolts\nECG (.05 - 150 Hz)\nmV\n"
     head += f"{'min,' * has_clock}CH1,CH2,\n{',' * has_clock}{len(ECG)},{len(ECG)},\n"
     columns = [*[(TIME / 60).round(7)][:has_clock], BELT, ECG, [""] * len(ECG)]
     record = read(rows(head, *columns).replace(",", separator))
     assert_ms(record, SHORT, 5)
-    assert (record.fs, record.ecg.n_samples) == (250, len(ECG))
+    assert (record.fs, record.ecg.n_samples, record.start.hour) == (250, len(ECG), 9)
     with pytest.raises(rf.InputError, match=r"AcqKnowledge's own format.*as text"):
         read(b"\0\0\0\x84\0\0", "a.acq")
 

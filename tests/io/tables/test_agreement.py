@@ -2,6 +2,7 @@
 
 import io
 import json
+import re
 
 import numpy as np
 import pandas as pd
@@ -31,6 +32,8 @@ REFUSED = {
     "a result a row": ("what,value\nMean RR,812\nSDNN,655\nVLF,900\nLF,701\n", "summary of HRV"),
     "settings": ("# Device\n# Owner\n# Place\n# Serial\n# Limits\n800\n900\n", "mostly text"),
     "fast samples": (column(2 * PEAKS, "# Fs: 10000\n"), "very fast pulse, 3\\d\\d a minute"),
+    "other intervals": (column(MS // 2, "QT interval (ms)\n"), "another measurement"),
+    "two series": (rows("rr1,rr2\n", MS, [*MS[:50], *[""] * 40]), "which column"),
     "flat ECG": (rows("time,ECG\n", np.arange(900) / 250, [0] * 900), "'ECG' is flat"),
     "flat ECG alone": (column([1.0] * 900, "ECG\n"), "'ECG' is flat"),
     "pulse wave": (column(np.sin(np.arange(900) / 9).round(3), "PPG\n"), "pulse wave"),
@@ -42,11 +45,16 @@ def test_refused(read, case):
     content, message = REFUSED[case]
     with pytest.raises(rf.InputError, match=message) as caught:
         read(content)
-    assert "'RR'" not in str(caught.value).partition("log: ")[2].replace("column 'RR'", "")
+    assert not re.search(r"(?i)head .*'RR", str(caught.value))
 
 
 WARNED = {
     "pulse": (rows("rr,hr\n", MS // 2, 60_000 // MS), "pulse of 12.*states 6"),
+    "mean pulse": (column(MS, "Mean HR: 120 bpm\nRR\n"), "its title states 120"),
+    "duration": (column(MS, "Duration: 00:04:10\nRR\n"), "duration of 250 s"),
+    "another heading": (rows("day,calories\n", range(90), MS), "only for the size of its values"),
+    "peaks": (column(PEAKS, "R peaks\n"), "often sample counts"),
+    "status": (rows("ibi,ibi_status\n", MS, -1 * (np.arange(90) == 5)), "'ibi_status' is not used"),
     "count": (column(MS, "Number of beats: 300\nRR\n"), "states 300 beats, but lists 90"),
     "rate": (column(MS, "# sampling rate: 10 kHz\nRR\n"), "samples at the stated 10000 Hz"),
     "lone": (rows("rr,bad\n", MS, np.arange(90) % 3 > 0), "nearly all gaps"),
@@ -83,6 +91,8 @@ RECONCILED = {
     "count above": column([90, *MS]),
     "stated count": column(MS, "Number of beats: 91\nRR\n"),
     "stated kind and unit": column(PEAKS * 2, YAML.format(2000, "peak", "index")),
+    "rate in a title": column(PEAKS * 2, "ECG at 2 kHz\nLow-pass filter: 150 Hz\nR peaks\n"),
+    "rate of a device": column(MS, "# Chest strap, 130 Hz\n"),
     "stated unit": column(MS * 1000, "# unit: µs\n"),
     "nanoseconds": rows(
         "file_time,peak_time\n", [1615798800] * 91, (1615798800_000 + PEAKS) * 10**6

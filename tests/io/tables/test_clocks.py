@@ -1,6 +1,7 @@
 """A clock in any spelling gives the start and the dropouts, and one that cannot be used says so."""
 
 import datetime
+import json
 
 import numpy as np
 import pandas as pd
@@ -153,3 +154,17 @@ def test_a_stated_start(read):
         == START
     )
     assert rf.read(pd.DataFrame({"rr": MS})).start is None
+
+
+@pytest.mark.parametrize("pattern", ["%H%M%S.%f", "0 days %H:%M:%S.%f"])
+def test_other_ways_to_write_the_time_of_day(read, pattern):
+    record = read(rows("time,rr\n", spelt(pattern), MS))
+    assert_ms(record, WITH_GAP)
+    assert record.start == START.time()
+
+
+def test_clocks_beside_nested_intervals(read):
+    times = np.append(0, SECONDS).tolist()
+    assert_ms(read(json.dumps({"rr": MS.tolist(), "times": times})), WITH_GAP)
+    packets = [{"ts": t, "rr": [v]} for t, v in zip(times[1:], MS.tolist(), strict=True)]
+    assert_ms(read(json.dumps(packets)), WITH_GAP)

@@ -1,4 +1,4 @@
-"""The timing network's findings, with each burst of noise as a gap."""
+"""The timing network's findings, where neither noise nor many lost beats mislead it."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ from functools import cache
 from pathlib import Path
 
 from ..core.batch import Batch
+from ..methods.cleaning.dropouts import find_dropouts
 from ..methods.cleaning.noise import find_noise
 from ..methods.network.findings import Findings
 from ..methods.network.forward import Weights
@@ -19,7 +20,8 @@ def timing_findings(batch: Batch, *, drop_noise: bool = True) -> Findings:
     """What the shipped models find in each series, from the intervals alone."""
     found = Findings(batch, shipped_weights())
     if drop_noise:
-        found.leave_out(find_noise(found, noise_weights()), shipped_weights())
+        in_noise = find_noise(found, noise_weights())
+        found.leave_out(in_noise, shipped_weights(), find_dropouts(found, in_noise))
     return found
 
 

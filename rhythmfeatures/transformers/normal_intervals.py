@@ -28,8 +28,8 @@ class NormalIntervals(SeriesTransformer):
     drop_af : bool
         Also leave out episodes of atrial fibrillation, whose beats otherwise count as normal.
     drop_noise : bool
-        Leave out each burst of noise as a whole. Otherwise its intervals are judged one by one,
-        and most pass for normal.
+        Leave out each burst of noise as a whole, and beats that a sensor loses in runs. Otherwise
+        their intervals are judged one by one, and many pass for normal.
     units : {"auto", "s", "ms"}
         The unit of X.
     n_jobs : int, optional

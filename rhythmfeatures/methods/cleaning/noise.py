@@ -8,7 +8,6 @@ most for normal ones. Here each disturbance is judged as a whole, by a small cla
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
-from itertools import pairwise
 
 import numpy as np
 
@@ -19,6 +18,7 @@ from ..network.context import nearby_means
 from ..network.findings import Findings
 from ..network.forward import Weights
 from .disturbances import CALM_RUN, Disturbances, find_disturbances
+from .pieces import in_pieces
 
 #: Each of the network's outputs, at the end of each interval.
 Chances = Mapping[str, Singles]
@@ -30,8 +30,6 @@ SHORTEST_BURST, LONGEST_BURST = 3, 1000
 _BRIEF_CALM, _BESIDE_NOISE = 2 * CALM_RUN, -4.0
 #: Intervals on each side that say what else this recording holds.
 _SURROUNDINGS = (30, 600)
-#: Intervals. A long series is judged in pieces, each with all that its bursts are judged by.
-_PIECE, _MARGIN = 32_768, LONGEST_BURST + max(_SURROUNDINGS)
 #: Log ratios to the calm rhythm, and seconds. A clue is the share of the intervals below each.
 _RATIOS = (-1.0, -0.7, -0.45, -0.25, -0.1, 0.1, 0.25, 0.45, 0.8)
 _LENGTHS = (0.22, 0.27, 0.33, 0.42)
@@ -41,18 +39,11 @@ _SAME = 0.04
 
 def find_noise(found: Findings, weights: Weights) -> Bools:
     """Whether each known interval lies in a burst of noise."""
-    offsets, n = found.batch.offsets, len(found.batch.values)
-    # Cuts are counted from the start of each series, so its result depends on no other.
-    long_rows = np.flatnonzero(np.diff(offsets) > _PIECE)
-    cuts = [
-        cut for row in long_rows for cut in range(offsets[row] + _PIECE, offsets[row + 1], _PIECE)
-    ]
-    in_noise = np.zeros(n, np.bool_)
-    for start, end in pairwise([0, *cuts, n] if n else []):
-        low = max(start - _MARGIN, 0)
-        bursts = _bursts(*found.excerpt(low, min(end + _MARGIN, n)), weights)
-        in_noise[start:end] = bursts[start - low : end - low]
-    return in_noise
+
+    def find(span: slice) -> Bools:
+        return _bursts(*found.excerpt(span.start, span.stop), weights)
+
+    return in_pieces(find, found.batch.offsets, LONGEST_BURST + max(_SURROUNDINGS))
 
 
 def _bursts(batch: Batch, chances: Chances, weights: Weights) -> Bools:

@@ -37,26 +37,29 @@ class Findings:
         """Whether `leave_out` has turned each interval into a gap of `batch`."""
         return np.zeros(len(self.batch.values), np.bool_)
 
-    def leave_out(self, in_noise: Bools, weights: Weights) -> None:
-        """Make these intervals gaps, and judge their series again, since noise misleads nearby.
+    def leave_out(self, in_noise: Bools, weights: Weights, is_dropout: Bools | None = None) -> None:
+        """Judge the series again without these intervals, which mislead the network nearby.
 
-        The intervals themselves are then certainly wrong, and neither AF nor ectopy.
+        They are then certainly wrong, and neither AF nor ectopy. Noise also becomes a gap.
         """
-        if not in_noise.any():
+        is_dropout = np.zeros_like(in_noise) if is_dropout is None else is_dropout
+        if not (is_left_out := in_noise | is_dropout).any():
             return
-        offsets, lengths = self.batch.offsets, np.diff(self.batch.offsets)
-        self.batch = Batch(np.where(in_noise, np.nan, self.batch.values), offsets)
-        self.beats, self.in_noise = _by_beat(self.batch), in_noise
-        is_hit = np.diff(np.searchsorted(np.flatnonzero(in_noise), offsets)) > 0
+        (rr, offsets), lengths = self.batch, np.diff(self.batch.offsets)
+        is_hit = np.diff(np.searchsorted(np.flatnonzero(is_left_out), offsets)) > 0
+        rest = np.where(is_left_out, np.nan, rr)[np.repeat(is_hit, lengths)]
+        beats = _by_beat(Batch(rest, np.append(0, np.cumsum(lengths[is_hit]))))
         if is_hit.all():  # in place, so that a week needs no second table
-            _judge(self.beats, weights, self._table)
+            _judge(beats, weights, self._table)
         else:
-            values = self.batch.values[np.repeat(is_hit, lengths)]
-            again = Findings(Batch(values, np.append(0, np.cumsum(lengths[is_hit]))), weights)
-            self._table[:, np.repeat(is_hit, lengths + 1)] = again._table
-        ends_noise = np.insert(in_noise, offsets[:-1], False)
-        self._table[:, ends_noise] = 0
-        self.at_beats("wrong")[ends_noise] = self.at_beats("N")[ends_noise] = 1
+            _judge(beats, weights, again := np.empty((len(OUTPUTS), len(beats.values)), np.float32))
+            self._table[:, np.repeat(is_hit, lengths + 1)] = again
+        self.batch, self.in_noise = Batch(np.where(in_noise, np.nan, rr), offsets), in_noise
+        self.beats = _by_beat(self.batch)
+        ends_noise, ends_dropout = np.insert([in_noise, is_dropout], offsets[:-1], False, axis=1)
+        self._table[:, ends := ends_noise | ends_dropout] = 0
+        self.at_beats("wrong")[ends] = self.at_beats("N")[ends] = 1
+        self.at_beats("missed")[ends_dropout] = 1
         self.at_beats("extra")[:-1][ends_noise[:-1] & ends_noise[1:]] = 1
 
     def at_beats(self, name: str) -> Singles:

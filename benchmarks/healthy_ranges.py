@@ -9,15 +9,18 @@ from common import load
 
 import rhythmfeatures as rf
 from rhythmfeatures.reports import measures
-from rhythmfeatures.reports.overview import normal_rhythm
+from rhythmfeatures.reports.rhythm import Span, judged_rhythm
+
+
+def resting_stretches(record: rf.Recording) -> pd.DataFrame:
+    normal = judged_rhythm(rf.annotate(record)).normal
+    table = pd.DataFrame(measures.stretch_measures(normal, Span(*record.times[[0, -1]])))
+    return table[table.pop("is_resting")]
 
 
 def main() -> None:
     young, old = load("nsrdb"), load("nsr2db")
-    people = [
-        measures.stretch_measures(record, normal_rhythm(rf.annotate(record)).normal_rr)
-        for record in young + old
-    ]
+    people = list(map(resting_stretches, young + old))
     stretches = pd.concat(people)
     weights = np.concatenate([np.full(len(person), 1 / len(person)) for person in people])
     percentiles = {}
@@ -28,7 +31,7 @@ def main() -> None:
         )
         percentiles[name] = [float(f"{value:.4g}") for value in found]
     source = (
-        f"{len(stretches):,} five-minute stretches, by day and by night, of {len(people)} healthy "
+        f"{len(stretches):,} such stretches, by day and by night, of {len(people)} healthy "
         f"adults who count equally: {len(young)} from the MIT-BIH Normal Sinus Rhythm Database "
         f"and {len(old)} from the Normal Sinus Rhythm RR Interval Database, both on PhysioNet "
         "(Goldberger et al. 2000) and sampled at 128 Hz."

@@ -3,32 +3,51 @@
 from __future__ import annotations
 
 import argparse
+from pathlib import Path
 
-from .common import DONE, add_read_arguments, read_options
+from .cleaning import add_clean_argument
+from .common import DONE, add_origin_argument, add_read_arguments
+from .one_recording import add_record_arguments, read_one
 
 
 def add_arguments(parser: argparse.ArgumentParser) -> None:
-    parser.add_argument("record", metavar="RECORD", help="a file or a WFDB record")
+    add_record_arguments(parser)
     parser.add_argument("-o", "--output", default="report.html", help="default %(default)s")
     parser.add_argument("--midi", metavar="FILE", help="also write the rhythm as a MIDI file")
-    parser.add_argument("--subject", help="whom to show, if the file is a table of several people")
+    add_clean_argument(parser, "the file's labels, or else normal; and without AF")
+    parts = parser.add_argument_group("parts (default: the whole recording)")
+    parts.add_argument("--start", type=float, metavar="S", help="show the beats from this second")
+    parts.add_argument("--end", type=float, metavar="S", help="show the beats up to this second")
+    parts.add_argument(
+        "--spans",
+        metavar="SHEET",
+        help="compare the spans of a table of record, start, end[, stage]",
+    )
+    add_origin_argument(parts)
     add_read_arguments(parser)
 
 
 def run(options: argparse.Namespace) -> int:
-    from .. import InputError, read_all, write_midi
-    from ..reports import write_report
+    from ..io.atomic import check_output, together
+    from ..io.midi import write_midi
+    from ..io.sheets import read_spans
+    from ..reports.record_page import write_report
+    from ..reports.record_spans import shown_span
 
-    recordings = read_all(options.record, **read_options(options))
-    chosen = [r for r in recordings if options.subject in (None, r.name, r.subject)]
-    if len(chosen) != 1:
-        names = ", ".join(record.name for record in recordings[:10])
-        raise InputError(
-            f"{options.record}: a report shows one recording. Give one of {names} as --subject."
-        )
-    if options.midi:
-        write_midi(chosen[0], options.midi)
-        print(f"Wrote {options.midi}.")
-    write_report(chosen[0], options.output)
-    print(f"Wrote {options.output}.")
+    limits = {name: getattr(options, name) for name in ("start", "end", "origin")}
+    if options.origin and options.start is None and options.end is None and not options.spans:
+        raise ValueError("--origin has no effect without --start, --end or --spans. Omit it.")
+    outputs = [Path(name) for name in (options.midi, options.output) if name]
+    if len({path.resolve() for path in outputs}) < len(outputs):
+        raise ValueError("--midi and --output have the same name. Give each its own.")
+    for path in outputs:
+        check_output(path, [Path(options.spans)] if options.spans else [])
+    spans = read_spans(options.spans) if options.spans else None
+    record = read_one(options)
+    with together():
+        if options.midi:
+            write_midi(shown_span(record, **limits).of(record), options.midi)
+        write_report(record, options.output, spans=spans, clean=options.clean, **limits)
+    for path in outputs:
+        print(f"Wrote {path}.")
     return DONE

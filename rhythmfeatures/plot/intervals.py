@@ -9,8 +9,9 @@ from matplotlib.axes import Axes
 
 from ..annotation.result import Annotation, annotate
 from ..core.compiled import Bools, Floats
+from ..core.moving import true_runs
 from ..data.recording import Recording
-from .style import BLUE, GREEN, GREY, ORANGE, RED, Series, as_recording, axis
+from .style import BLUE, GREEN, GREY, ORANGE, PURPLE, RED, Series, as_recording, axis, time_unit
 
 _MOST_JOINED = 400  # more intervals are drawn as dots alone
 _MOST_DOTS = 300_000  # more would only be drawn over one another
@@ -65,7 +66,7 @@ def annotated_tachogram(
     n_intervals: int | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """Draw the intervals, with the atrial fibrillation (AF) and odd beats that `annotate` finds.
+    """Draw the intervals, with the atrial fibrillation (AF), noise and odd beats of `annotate`.
 
     An interval is coloured by the beat that ends it, since an ectopic beat comes early.
 
@@ -93,7 +94,7 @@ def annotated_tachogram(
     ax = axis(ax, (8.0, 3.0))
     times, rr, per = _excerpt(ax, found.recording, first, n_intervals)
     shown = slice(first, first + len(rr))
-    is_wrong, ending = found.wrong[shown] > 0.5, found.labels[1:][shown]
+    is_wrong, ending = (found.wrong > 0.5)[shown] & ~found.in_noise[shown], found.labels[1:][shown]
     _draw(ax, times, rr, GREY)
     scaled = _keep_outliers_at_the_edge(ax, times, rr, ~is_wrong & (ending == "N"))
     n_marked = np.count_nonzero(is_wrong | (ending != "N"))
@@ -108,15 +109,20 @@ def annotated_tachogram(
             style |= {"mew": 0, "label": label, "clip_on": False, "rasterized": True}
             ax.plot(times[chosen], scaled[chosen], marker, **style)
     limits = ax.get_xlim()
-    spans = (found.episodes[["start", "duration"]].to_numpy() / per).tolist()
-    if found.in_af[shown].any():
-        where = ax.get_xaxis_transform()
-        ax.broken_barh(spans, (0, 1), transform=where, color=ORANGE, alpha=0.2, lw=0, label="AF")
+    bursts = found.recording.times[true_runs(found.in_noise)]
+    for is_inside, stretches, label, colour in (
+        (found.in_af, found.episodes[["start", "end"]].to_numpy(), "AF", ORANGE),
+        (found.in_noise, bursts, "Noise", PURPLE),
+    ):
+        if is_inside[shown].any():
+            bars = (np.column_stack((stretches[:, 0], np.diff(stretches))) / per).tolist()
+            style = {"color": colour, "alpha": 0.2, "lw": 0, "label": label}
+            ax.broken_barh(bars, (0, 1), transform=ax.get_xaxis_transform(), **style)
     ax.set_xlim(limits)
     if ax.get_legend_handles_labels()[0]:
         ax.legend(
             frameon=False,
-            ncols=5,
+            ncols=6,
             loc="lower left",
             bbox_to_anchor=(0, 1.03),
             borderaxespad=0,
@@ -134,9 +140,7 @@ def _excerpt(
     """Label the axes. Return the times in the axis's unit, the intervals, and that unit in s."""
     rr = record.rr[first : None if n_intervals is None else first + n_intervals]
     times = record.times[first : first + len(rr)]
-    per, unit = 1, "s"
-    if len(rr) > _MOST_JOINED:
-        per, unit = (3600, "h") if np.ptp(times) > 7200 else (60, "min")
+    per, unit = time_unit(np.ptp(times) if len(rr) > _MOST_JOINED else 0)
     ax.ticklabel_format(useOffset=False)
     ax.set(xlabel=f"Time ({unit})", ylabel="RR (s)")
     return times / per, rr, per

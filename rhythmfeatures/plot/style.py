@@ -2,10 +2,15 @@
 
 from __future__ import annotations
 
+import numpy as np
 from matplotlib.axes import Axes
 from numpy.typing import ArrayLike
 
+from ..core.compiled import Floats
+from ..core.timed import has_time
 from ..data.recording import Recording
+from ..methods.clock import on_clock
+from ..methods.intervals import as_seconds
 
 Series = Recording | ArrayLike
 
@@ -33,6 +38,27 @@ def axis(ax: Axes | None, size: tuple[float, float] = (6.0, 3.8)) -> Axes:
 def as_recording(series: Series) -> Recording:
     """The series as a recording."""
     return series if isinstance(series, Recording) else Recording.from_rr(series)
+
+
+def as_intervals(series: Series) -> Floats:
+    """The series in seconds, with the time that its gaps took."""
+    if has_time(series):
+        return as_seconds(series)  # type: ignore[arg-type]
+    record = as_recording(series)
+    return on_clock(record.rr, record.times) if record is series else np.asarray(record.rr)
+
+
+def time_unit(duration: float) -> tuple[int, str]:
+    """The seconds in the unit that suits an axis of this duration, and its name."""
+    return (3600, "h") if duration > 7200 else (60, "min") if duration > 300 else (1, "s")
+
+
+def figure(value: float) -> str:
+    """A measure's value as every plot and page writes it."""
+    for least, style in ((20, ",.0f"), (2, ".1f"), (0.1, ".2f")):
+        if abs(value) >= least:
+            return format(value, style)
+    return f"{value:.2g}"
 
 
 def say_empty(ax: Axes, message: str) -> Axes:

@@ -8,18 +8,20 @@ import numpy as np
 from matplotlib.axes import Axes
 from matplotlib.colors import LogNorm
 from matplotlib.ticker import FuncFormatter, MaxNLocator
-from sklearn.base import clone
 
+from ..core.batch import Batch
+from ..core.compiled import Floats
 from ..core.errors import check_choice
 from ..data.windows import make_windows, second_of_day
 from ..methods.coordination.locking import locking_classes
 from ..methods.surrogates import Method, make_surrogates, rank_test
 from ..methods.symbolic.class_stats import class_stats
-from ..methods.symbolic.entropies import block_entropies
-from ..transformers.union import RhythmFeatures
+from ..methods.symbolic.entropies import block_entropies, entropies_batch
+from ..methods.symbolic.symbols import symbolize_batch
 from .style import BLUE, GREY, RED, Series, as_recording, axis, say_empty
 
 _ENTROPY_NAMES = {"binapen": "BinApEn", "binshan": "BinShan"}
+_WORD_LENGTH = 5  # the paper's, and the default of `RhythmFeatures`
 
 
 def class_map(series: Series, *, block_seconds: float = 3600.0, ax: Axes | None = None) -> Axes:
@@ -53,9 +55,8 @@ def class_map(series: Series, *, block_seconds: float = 3600.0, ax: Axes | None 
     >>> ax = class_map(record, block_seconds=300)
     """
     ax, record = axis(ax, (8.0, 5.0)), as_recording(series)
-    windows = make_windows(
-        record, seconds=block_seconds if record.duration >= block_seconds else None
-    )
+    blocks_of: dict[str, Any] = {"seconds": block_seconds, "origin": "first_beat"}
+    windows = make_windows(record, **(blocks_of if record.duration >= block_seconds else {}))
     stats = [class_stats(rr, units="s") for rr in windows.X]
     if not any(np.isfinite(block.f).any() for block in stats):
         return say_empty(ax, "Too short for patterns")
@@ -200,11 +201,7 @@ def surrogate_distribution(
     """
     ax, rr = axis(ax), as_recording(series).rr
     copies = make_surrogates(rr, n_surrogates, method=method, random_state=random_state, units="s")
-    model = clone(RhythmFeatures(units="s") if transformer is None else transformer).fit([rr])
-    names = list(model.get_feature_names_out())
-    if feature not in names:
-        raise ValueError(f"feature must be one of the transformer's columns, such as {names[0]!r}.")
-    values = np.asarray(model.transform([rr, *copies]))[:, [names.index(feature)]]
+    values = _feature_of([rr, *copies], feature, transformer)[:, None]
     if np.isnan(values[0, 0]) or np.isnan(values[1:]).all():
         return say_empty(ax, f"{feature} is not defined for this series")
     z, p = rank_test(values[0], values[1:], "two-sided")
@@ -220,3 +217,20 @@ def surrogate_distribution(
     ax.set(xlabel=_ENTROPY_NAMES.get(feature, feature), ylabel="Surrogates")
     ax.legend(frameon=False, loc="lower left", bbox_to_anchor=(0, 1), borderaxespad=0)
     return ax
+
+
+def _feature_of(series: list[Floats], feature: str, transformer: Any) -> Floats:
+    """One column for series of one length. The transformer is fitted on the first."""
+    if transformer is None and feature in _ENTROPY_NAMES:  # these need no scikit-learn
+        batch = Batch(np.concatenate(series), len(series[0]) * np.arange(len(series) + 1))
+        entropies = entropies_batch(symbolize_batch(batch, "cysarz"), _WORD_LENGTH)
+        return entropies[:, list(_ENTROPY_NAMES).index(feature)]
+    from sklearn.base import clone
+
+    from ..transformers.union import RhythmFeatures
+
+    model = clone(RhythmFeatures(units="s") if transformer is None else transformer).fit(series[:1])
+    names = list(model.get_feature_names_out())
+    if feature not in names:
+        raise ValueError(f"feature must be one of the transformer's columns, such as {names[0]!r}.")
+    return np.asarray(model.transform(series))[:, names.index(feature)]

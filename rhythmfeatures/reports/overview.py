@@ -7,12 +7,18 @@ from typing import NamedTuple
 import numpy as np
 
 from ..annotation.result import Annotation
-from ..core.compiled import Bools, Floats
-from ..data.labels import are_af, beat_classes, rhythm_classes
+from ..core.compiled import Bools
+from ..core.moving import true_runs
+from ..core.words import counted
+from ..data.labels import are_af, beat_classes
 from ..data.recording import Recording
+from .rhythm import Rhythm, Span, has_beat_types, heart_rates, valid_shares
 
 #: Intervals. The model is not asked about fewer.
 LEAST_INTERVALS = 9
+#: With a smaller share of usable time, much of what is left is likely to be noise too.
+LEAST_USABLE = 0.5
+_TOO_SHORT = "Too few intervals are known to tell."
 
 
 class Fact(NamedTuple):
@@ -23,63 +29,19 @@ class Fact(NamedTuple):
     note: str
 
 
-class Rhythm(NamedTuple):
-    """The intervals of normal rhythm, with NaN for the others, and what the others are."""
-
-    normal_rr: Floats
-    #: A sentence that says how the normal intervals were told.
-    source: str
-    #: The commonest reason why an interval is not normal, such as "atrial fibrillation".
-    disturbance: str
-
-
-def has_beat_types(record: Recording) -> bool:
-    """Whether the labels tell beats apart. A detector's raw output calls every beat normal."""
-    return record.labels is not None and bool((record.labels != "N").any())
-
-
-def normal_rhythm(found: Annotation) -> Rhythm:
-    """Leave out ectopic beats and AF, by the file's labels where it has them."""
-    record = found.recording
-    is_labelled = has_beat_types(record)
-    rr = record.normal_rr() if is_labelled else found.normal_rr()
-    in_af = found.in_af
-    if record.rhythms is not None:
-        rhythms = rhythm_classes(record.rhythms[:-1])
-        in_af = np.where(rhythms == "", in_af, np.isin(rhythms, ("af", "flutter")))
-    is_paced = np.zeros(len(rr), bool)
-    if record.labels is not None and is_labelled:
-        is_paced = beat_classes(record.labels[1:]) == "Q"
-    causes = {
-        "atrial fibrillation or flutter": in_af,
-        "paced or unclassified beats": is_paced & ~in_af,
-        "ectopic or wrongly detected beats": np.isnan(rr) & (record.rr > 0) & ~in_af & ~is_paced,
-        "gaps": np.isnan(record.rr),
-    }
-    teller = "The file's beat labels tell" if is_labelled else "The model tells"
-    return Rhythm(
-        np.where(in_af, np.nan, rr),
-        f"{teller} which intervals are normal.",
-        max(causes, key=lambda cause: causes[cause].sum()),
-    )
-
-
-def facts(found: Annotation) -> list[Fact]:
+def facts(rhythm: Rhythm, span: Span) -> list[Fact]:
     """The figures at the top of the report."""
-    record, summary = found.recording, found.summary
-    known = record.rr[~np.isnan(record.rr)]
-    start = f" from {record.start}" if record.start else ""
-    n_missing = len(record.rr) - len(known)
-    usable = f"Of the intervals, {n_missing:,} {'is' if n_missing == 1 else 'are'} missing"
-    n_wrong = f"{summary['n_wrong']:,}" if summary["n_wrong"] else "none"
-    usable += f", and the model takes {n_wrong} for errors of beat detection."
-    trusted = np.nansum(np.where(found.wrong > 0.5, 0, record.rr))
+    found, record = rhythm.found, rhythm.found.recording
+    shown = span.intervals(record)
+    n_beats = len(record.times[shown.start : shown.stop + 1])
+    since = f" from {record.start}" if record.start and span.start <= record.times[0] else ""
+    usable = float(valid_shares(rhythm.trusted, span.start, span.end)[0])
     return [
-        Fact("Duration", _span(record.duration), f"It holds {len(record.times):,} beats{start}."),
-        Fact("Usable", percent(trusted / record.duration if record.duration else 0), usable),
-        _heart_rate(record, known),
-        _ectopy(found, len(known)),
-        _af_burden(found, len(known)),
+        Fact("Duration", length(span.duration), f"It holds {n_beats:,} beats{since}."),
+        Fact("Usable", percent(usable), _faults(found, shown)),
+        _heart_rate(rhythm.pulse, span),
+        _ectopy(found, shown, usable),
+        _af_burden(found, shown),
     ]
 
 
@@ -92,7 +54,8 @@ def percent(share: float) -> str:
     return f"{100 * share:.{1 if 0 < share < 0.1 or 0.99 < share < 0.9991 else 0}f} %"
 
 
-def _span(seconds: float) -> str:
+def length(seconds: float) -> str:
+    """A duration in words."""
     minutes, hours = round(seconds / 60), round(seconds / 3600)
     if seconds < 120:
         return f"{seconds:.0f} s"
@@ -101,51 +64,83 @@ def _span(seconds: float) -> str:
     return "{} h {} min".format(*divmod(minutes, 60)) if hours < 72 else f"{hours / 24:,.1f} days"
 
 
-def _heart_rate(record: Recording, known: Floats) -> Fact:
-    if len(known) == 0:
-        return Fact("Heart rate", "unknown", "No interval is known.")
-    note = "This is the mean over all known intervals."
-    _, minute = np.unique(record.times[:-1][~np.isnan(record.rr)] // 60, return_inverse=True)
-    seconds = np.bincount(minute, known)
-    rates = (60 * np.bincount(minute) / seconds)[seconds >= 30]
-    if len(rates) > 1:
-        note = f"This is the mean. Single minutes run from {rates.min():.0f} to {rates.max():.0f}."
-    return Fact("Heart rate", f"{60 / known.mean():.0f} a minute", note)
-
-
-def _ectopy(found: Annotation, n_known: int) -> Fact:
-    record, n_s, n_v = found.recording, found.summary["n_s"], found.summary["n_v"]
-    by_model = (
-        f"From timing alone, the model finds {n_v:,} ventricular and {n_s:,} supraventricular."
+def _faults(found: Annotation, shown: slice) -> str:
+    in_noise = found.in_noise[shown]
+    n_missing = int(np.isnan(found.recording.rr[shown]).sum())
+    n_wrong = int(((found.wrong[shown] > 0.5) & ~in_noise).sum())
+    note = (
+        f"Of the intervals, {n_missing:,} {'is' if n_missing == 1 else 'are'} missing, and the "
+        f"model takes {f'{n_wrong:,}' if n_wrong else 'none'} for errors of beat detection."
     )
-    if record.labels is None or not has_beat_types(record):
-        if n_known < LEAST_INTERVALS:
-            return Fact("Ectopic beats", "unknown", "The recording is too short to tell.")
-        return Fact("Ectopic beats", percent((n_s + n_v) / len(record.times)), by_model)
-    classes = beat_classes(record.labels)
-    if record.rhythms is not None:  # some databases label every conducted beat of AF as ectopic
-        classes = np.where(are_af(record.rhythms) & (classes == "SVEB"), "N", classes)
-    v, s, fusion = (int((classes == name).sum()) for name in ("VEB", "SVEB", "F"))
-    note = f"The file labels {v:,} ventricular, {s:,} supraventricular and {fusion:,} fusion beats."
-    return Fact("Ectopic beats", percent((v + s + fusion) / len(classes)), f"{note} {by_model}")
+    if in_noise.any():
+        # A missing interval does not end a burst.
+        bursts = counted(len(true_runs(in_noise[~np.isnan(found.recording.rr[shown])])), "burst")
+        seconds = found.recording.rr[shown][in_noise].sum()
+        note += f" It also leaves out {length(seconds)} in {bursts} of noise."
+    return note
 
 
-def _af_burden(found: Annotation, n_known: int) -> Fact:
-    record, count = found.recording, found.summary["af_episodes"]
-    if n_known < LEAST_INTERVALS:
-        return Fact("AF burden", "unknown", "The recording is too short to tell.")
-    note = "The model finds no atrial fibrillation (AF)."
-    if count:
+def _heart_rate(pulse: Recording, span: Span) -> Fact:
+    (mean,) = heart_rates(pulse, span.start, span.end)
+    if np.isnan(mean):
+        return Fact("Heart rate", "unknown", "No interval is usable.")
+    note = f"This is the mean over the {'cleaned' if pulse.cleaning else 'usable'} intervals."
+    minutes = 60 * np.unique(pulse.times[span.intervals(pulse)] // 60)
+    limits = np.maximum(minutes, span.start), np.minimum(minutes + 60, span.end)
+    rates = heart_rates(pulse, *limits)[
+        valid_shares(pulse, *limits) * np.diff(limits, axis=0)[0] >= 30
+    ]
+    if np.count_nonzero(rates > 0) > 1:
+        note += f" Single minutes run from {np.nanmin(rates):.0f} to {np.nanmax(rates):.0f}."
+    return Fact("Heart rate", f"{mean:.0f} a minute", note)
+
+
+def _ectopy(found: Annotation, shown: slice, usable: float) -> Fact:
+    record, beats = found.recording, slice(shown.start, shown.stop + 1)
+    n_s, n_v = (int((found.labels[beats] == label).sum()) for label in "SV")
+    note = f"The model finds {n_v:,} ventricular and {n_s:,} supraventricular."
+    if record.labels is not None and has_beat_types(record):
+        classes = beat_classes(record.labels[beats])
+        if record.rhythms is not None:  # some databases label each conducted beat of AF as ectopic
+            classes = np.where(are_af(record.rhythms[beats]) & (classes == "SVEB"), "N", classes)
+        v, s, fusion = (int((classes == name).sum()) for name in ("VEB", "SVEB", "F"))
+        share = (v + s + fusion) / max(len(classes), 1)
         note = (
-            f"The model finds this share of the time in atrial fibrillation (AF), in {count:,} "
-            f"episode{'s' * (count > 1)} of up to {_span(found.summary['longest_af'])}."
+            f"The file labels {v:,} ventricular, {s:,} supraventricular and {fusion:,} fusion "
+            f"beats. {note}"
+        )
+    elif (n_known := np.count_nonzero(_are_known(found, shown))) >= LEAST_INTERVALS:
+        share = (n_s + n_v) / (n_known + 1)
+    else:
+        return Fact("Ectopic beats", "unknown", _TOO_SHORT)
+    if record.reading is not None and record.reading.is_from_pulse_sensor:
+        note += (
+            " These counts mean little, because the file comes from a pulse sensor, which misses "
+            "weak beats and mistimes others."
+        )
+    elif usable < LEAST_USABLE:
+        note += " These counts mean little, because under half of the time is usable."
+    return Fact("Ectopic beats", percent(share), note)
+
+
+def _af_burden(found: Annotation, shown: slice) -> Fact:
+    record, is_known = found.recording, _are_known(found, shown)
+    if is_known.sum() < LEAST_INTERVALS:
+        return Fact("AF burden", "unknown", _TOO_SHORT)
+    rr = np.where(is_known, record.rr[shown], 0)
+    note = "The model finds no atrial fibrillation (AF)."
+    if found.in_af[shown].any():
+        limits = record.times[[shown.start, shown.stop]]
+        lengths = np.diff(np.clip(found.episodes[["start", "end"]].to_numpy(), *limits))
+        note = (
+            "The model finds this share of the time in atrial fibrillation (AF), in "
+            f"{counted(int((lengths > 0).sum()), 'episode')} of up to {length(lengths.max())}."
         )
     if record.rhythms is not None:
-        note += (
-            f" The file's labels give {percent(_share_of_time(record, are_af(record.rhythms)))}."
-        )
-    return Fact("AF burden", percent(found.af_burden), note)
+        labelled = rr[are_af(record.rhythms[shown])].sum() / rr.sum()
+        note += f" The file's labels give {percent(labelled)}."
+    return Fact("AF burden", percent(rr[found.in_af[shown]].sum() / rr.sum()), note)
 
 
-def _share_of_time(record: Recording, at_beats: Bools) -> float:
-    return float(np.nansum(record.rr[at_beats[:-1]]) / np.nansum(record.rr))
+def _are_known(found: Annotation, shown: slice) -> Bools:
+    return ~np.isnan(found.wrong[shown]) & ~found.in_noise[shown]

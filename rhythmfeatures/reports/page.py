@@ -6,16 +6,24 @@ import base64
 import io
 from collections.abc import Callable
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
+import numpy as np
 from jinja2 import Environment, PackageLoader, StrictUndefined
-from matplotlib.axes import Axes
-from matplotlib.figure import Figure
+from numpy.typing import NDArray
 
 from .._version import __version__
 from ..io.atomic import write_text
 
+if TYPE_CHECKING:
+    from matplotlib.axes import Axes
+
 _DPI = 130
+#: Inches around a quick picture's axis: left, bottom, right and top; and the room beyond those.
+_MARGINS, _SPILL = (0.75, 0.52, 0.12, 0.3), 1.0
+_BORDER = 3  # pixels
+_WHITE = 0xFFFF_FFFF
+_COMPRESSION = 3  # of zlib; its default of 6 takes twice as long, and saves little
 
 
 class Picture(NamedTuple):
@@ -26,13 +34,48 @@ class Picture(NamedTuple):
     is_wide: bool
 
 
-def picture(draw: Callable[[Axes], object], caption: str, size: tuple[float, float]) -> Picture:
-    """Draw on a new axis of `size` inches."""
-    figure = Figure(figsize=size, layout="constrained")
+def picture(
+    draw: Callable[[Axes], object],
+    caption: str,
+    size: tuple[float, float],
+    *,
+    is_quick: bool = False,
+) -> Picture:
+    """Draw on a new axis of `size` inches.
+
+    A quick picture takes half the time, since its margins are fixed and not fitted to the labels.
+    It grows where they reach up to `_SPILL` beyond them.
+    """
+    # Only here, since a page without such pictures need not wait for matplotlib.
+    from matplotlib.backends.backend_agg import FigureCanvasAgg
+    from matplotlib.figure import Figure
+    from matplotlib.image import imsave
+
+    figure = Figure(figsize=size, dpi=_DPI, layout="none" if is_quick else "constrained")
+    if is_quick:
+        width, height = np.add(size, 2 * _SPILL)
+        left, bottom, right, top = np.add(_MARGINS, _SPILL)
+        figure.set_size_inches(width, height)
+        figure.subplots_adjust(left / width, bottom / height, 1 - right / width, 1 - top / height)
     draw(figure.subplots())
+    canvas = FigureCanvasAgg(figure)
+    canvas.draw()
+    pixels = np.asarray(canvas.buffer_rgba())
     buffer = io.BytesIO()
-    figure.savefig(buffer, format="png", dpi=_DPI, metadata={"Software": None})
+    options = {"metadata": {"Software": None}, "pil_kwargs": {"compress_level": _COMPRESSION}}
+    imsave(buffer, _trimmed(pixels) if is_quick else pixels, format="png", dpi=_DPI, **options)
     return Picture(base64.b64encode(buffer.getvalue()).decode(), caption, size[0] > 7)
+
+
+def _trimmed(pixels: NDArray[np.uint8]) -> NDArray[np.uint8]:
+    """Less the blank part of the room for spilling."""
+    is_inked, spill = pixels.view(np.uint32)[..., 0] != _WHITE, round(_SPILL * _DPI)
+    kept = []
+    for has_ink in (is_inked.any(axis=1), is_inked.any(axis=0)):
+        inked = np.flatnonzero(has_ink)
+        first = (inked - _BORDER).min(initial=spill)
+        kept.append(slice(max(first, 0), (inked + _BORDER).max(initial=len(has_ink) - spill)))
+    return np.ascontiguousarray(pixels[tuple(kept)])
 
 
 def write_page(path: Path, template: str, **content: Any) -> None:

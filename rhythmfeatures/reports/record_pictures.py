@@ -2,14 +2,20 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
+from functools import partial
+
 import numpy as np
+from matplotlib.axes import Axes
 
 from .. import plot
+from ..annotation.result import Annotation
 from ..core.compiled import Floats
 from ..data.recording import Recording
-from ..data.windows import make_windows
-from ..transformers.coordination import CoordinationRatios
-from .page import Picture, picture
+from . import page
+from .page import Picture
+from .record_columns import paper_columns
+from .rhythm import Span, windows
 
 _WIDE, _HALF = (10.0, 3.2), (5.0, 3.7)
 _EXCERPT = 500  # intervals
@@ -18,10 +24,25 @@ _BAR = 24  # intervals that fit on one line of notes
 #: A heading, an introduction, and pictures.
 Section = tuple[str, str, list[Picture]]
 
+picture = partial(page.picture, is_quick=True)
 
-def hrv_pictures(normal: Recording, has_stretches: bool) -> list[Picture]:
-    """The Poincaré plot of the normal intervals, and their spectrum if they come in long runs."""
-    if np.isnan(np.diff(normal.rr)).all():
+
+def tachogram(found: Annotation, span: Span) -> Picture:
+    """Every interval of the span, with what the model finds."""
+    shown = span.intervals(found.recording)
+    count = shown.stop - shown.start
+    return picture(
+        lambda ax: plot.annotated_tachogram(found, first=shown.start, n_intervals=count, ax=ax),
+        "Each dot is the time from one beat to the next (RR), so a lower dot is a faster pulse. "
+        "Colours show what the model finds.",
+        (8.5, 3),
+    )
+
+
+def hrv_pictures(record: Recording, span: Span, has_spectrum: bool) -> list[Picture]:
+    """The Poincaré plot and the spectrum of the very intervals that the table measures."""
+    normal = windows(record, span.start, span.end).only()
+    if np.isnan(np.diff(normal)).all():
         return []
     poincare = picture(
         lambda ax: plot.poincare(normal, ax=ax),
@@ -29,28 +50,31 @@ def hrv_pictures(normal: Recording, has_stretches: bool) -> list[Picture]:
         "shows quick changes, and its length (SD2) slow ones.",
         _HALF,
     )
-    if not has_stretches:
+    if not has_spectrum:
         return [poincare]
     caption = (
-        "The spectrum splits the variance of the whole recording into very low (VLF), low (LF) "
-        "and high (HF) frequencies. Breathing makes the peak in the high band."
+        "The spectrum splits the variance into very low (VLF), low (LF) and high (HF) "
+        "frequencies. At rest, breathing makes a peak in the high band."
     )
     return [poincare, picture(lambda ax: plot.spectrum(normal, ax=ax), caption, _HALF)]
 
 
-def transcription_section(record: Recording) -> Section:
-    """The musical transcription, which is meant for arrhythmia and so uses every beat."""
+def transcription_section(record: Recording, n_before: int) -> Section:
+    """The musical transcription, which is meant for arrhythmia and so uses every beat.
+
+    `n_before` beats of the file lie before those of `record`.
+    """
     first = _liveliest(record.rr)
     return (
         "The beats as musical rhythm",
         "Each interval is written as a whole number of a short beat unit, the tatum, so that an "
         "ectopic beat becomes a recognisable figure (Romero-García et al. 2022). "
-        "All beats are used.",
+        "All beats outside noise are used.",
         [
             picture(
                 lambda ax: plot.transcription(record, first=first, n_intervals=_BAR, ax=ax),
-                f"This uneven stretch starts at beat {first:,}. The numbers count tatums, and one "
-                "tatum is written as a sixteenth note.",
+                f"This uneven stretch starts at beat {n_before + first:,}. The numbers count "
+                "tatums, and one tatum is written as a sixteenth note.",
                 _WIDE,
             ),
             picture(
@@ -69,36 +93,23 @@ def transcription_section(record: Recording) -> Section:
     )
 
 
-def sinus_sections(normal: Recording) -> list[Section]:
+def sinus_sections(normal: Recording, has_breathing: bool) -> list[Section]:
     """The methods that are meant for normal rhythm, on the normal intervals alone."""
     is_long = normal.duration >= 4 * 3600
     hour = 3600.0 if is_long else max(60.0, 60 * round(normal.duration / 720))
     block = 600.0 if is_long else max(30.0, 30 * round(normal.duration / 900))
     steady = _steadiest(normal.rr)
     excerpt = normal.rr[steady : steady + _EXCERPT]
-    where = f"the {len(excerpt)} steady intervals from beat {steady:,}"
-    blocks = make_windows(normal, seconds=hour).X
-    ratios = CoordinationRatios(units="s").set_output(transform="pandas").transform(blocks)
+    where = f"the {len(excerpt)} steady intervals from {normal.times[steady]:,.0f} s"
     patterns = [
         picture(
             lambda ax: plot.class_map(normal, block_seconds=hour, ax=ax),
             f"Each column covers {hour / 60:g} min. Red patterns are commoner than chance, and "
             "dots mark those that are also lasting. A ratio such as 4:1 means four beats to a "
             "breath. The line is the pattern predominance (PP).",
-            (10, 5),
+            (9.3, 4.1),
         ),
-        picture(
-            lambda ax: plot.rsa_cycles(excerpt, seconds=60, ax=ax),
-            f"Breathing leaves this wave, the respiratory sinus arrhythmia (RSA), in {where}. "
-            "Each shaded band is one breath.",
-            _HALF,
-        ),
-        picture(
-            lambda ax: plot.pcr_vs_prq(ratios, ax=ax),
-            "Each dot compares the beats per breath that the patterns suggest (PCR) with those "
-            "counted in the wave (PRQ). They agree on the dashed line.",
-            _HALF,
-        ),
+        *(_breathing_pictures(normal, hour, excerpt, where) if has_breathing else ()),
     ]
     entropies = [
         picture(
@@ -127,12 +138,12 @@ def sinus_sections(normal: Recording) -> list[Section]:
     ]
     spacings = [
         picture(
-            lambda ax: plot.spacing_histogram(excerpt, ax=ax),
+            _without_beta(plot.spacing_histogram, excerpt),
             f"The bars show the spacings of {where}, and the red line is the fitted law.",
             _HALF,
         ),
         picture(
-            lambda ax: plot.spacing_integral(excerpt, ax=ax),
+            _without_beta(plot.spacing_integral, excerpt),
             "The same spacings are added up here from the shortest to the longest.",
             _HALF,
         ),
@@ -159,6 +170,39 @@ def sinus_sections(normal: Recording) -> list[Section]:
             spacings,
         ),
     ]
+
+
+def _breathing_pictures(
+    normal: Recording, block: float, excerpt: Floats, where: str
+) -> list[Picture]:
+    start = normal.times[0] + block * np.arange(normal.duration // block)
+    ratios = paper_columns(windows(normal, start, start + block))
+    return [
+        picture(
+            # The title gives the excerpt's own rate, which would be a second value on the page.
+            lambda ax: plot.rsa_cycles(excerpt, seconds=60, ax=ax).set_title("", loc="left"),
+            f"Breathing leaves this wave, the respiratory sinus arrhythmia (RSA), in {where}. "
+            "Each shaded band is one breath.",
+            _HALF,
+        ),
+        picture(
+            lambda ax: plot.pcr_vs_prq(ratios, ax=ax),
+            "Each dot compares the beats per breath that the patterns suggest (PCR) with those "
+            "counted in the wave (PRQ). They agree on the dashed line.",
+            _HALF,
+        ),
+    ]
+
+
+def _without_beta(plot_spacings: Callable[..., Axes], excerpt: Floats) -> Callable[[Axes], None]:
+    """The legend gives the excerpt's own beta, which would be a second value on the page."""
+
+    def draw(ax: Axes) -> None:
+        legend = plot_spacings(excerpt, ax=ax).get_legend()
+        for text in legend.get_texts() if legend else ():
+            text.set_text(text.get_text().partition(",")[0])
+
+    return draw
 
 
 def _steadiest(rr: Floats) -> int:

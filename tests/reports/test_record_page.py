@@ -2,18 +2,30 @@ import dataclasses
 import re
 
 import numpy as np
+import pandas as pd
 import pytest
+from dirty import strap_run
+from matplotlib.figure import Figure
 
 import rhythmfeatures as rf
-from rhythmfeatures.reports import measures, overview
+from rhythmfeatures.data.reading import PULSE_SENSOR, Reading
+from rhythmfeatures.reports import measures, overview, record_pictures
+from rhythmfeatures.reports.record_columns import hrv_columns, paper_columns
+from rhythmfeatures.reports.record_spans import own_spans, shown_span, side_by_side
+from rhythmfeatures.reports.record_trends import trends
+from rhythmfeatures.reports.rhythm import Span, judged_rhythm, windows
+
+
+def whole(record):
+    return judged_rhythm(rf.annotate(record)), Span(*record.times[[0, -1]])
 
 
 def facts_of(record):
-    return {fact.heading: fact for fact in overview.facts(rf.annotate(record))}
+    return {fact.heading: fact for fact in overview.facts(*whole(record))}
 
 
 def findings_of(record):
-    found = measures.findings(record, overview.normal_rhythm(rf.annotate(record)))
+    found = measures.findings(*whole(record))
     return {finding.measure.column: finding for finding in found.hrv + found.papers}
 
 
@@ -107,3 +119,120 @@ def test_a_jump_of_the_clock_is_named_and_costs_nothing(tmp_path):
 )
 def test_percent(share, text):
     assert overview.percent(share) == text
+
+
+def test_heart_rate_and_ectopy_leave_out_noise_and_lost_beats():
+    run = strap_run(0)
+    facts = facts_of(run.recording)
+    assert number(facts["Heart rate"].figure) == pytest.approx(60 / run.truth.rr.mean(), abs=1)
+    assert facts["Ectopic beats"].figure == "0 %"
+    assert "3 bursts of noise" in facts["Usable"].note
+    assert "mean little" not in facts["Ectopic beats"].note
+
+
+def test_exercise_is_not_ranked_and_gives_no_breathing_rate():
+    record = unlabelled(rf.simulate(2000, heart_rate=150, rsa=0.002, random_state=0).recording)
+    found = findings_of(record)
+    assert [finding.place for finding in found.values()] == [None] * len(found)
+    assert "as in exercise" in measures.findings(*whole(record)).basis
+    assert found["resp_rate"].value == found["prq_mean"].value == "not given"
+    assert number(found["hrv_rmssd"].value) < 5
+
+
+@pytest.mark.parametrize("noise", [0.002, 0.04])
+def test_noise_at_rest_gives_no_breathing_rate(noise):
+    record = rf.simulate(1000, rsa=0, slow_variation=0, noise=noise, random_state=0).recording
+    assert "to tell breathing from noise" in findings_of(record)["resp_rate"].remark
+
+
+def test_ectopic_counts_are_doubted_where_they_mean_little():
+    record = unlabelled(rf.simulate(300, random_state=0).recording)
+    sensed = dataclasses.replace(record, reading=Reading(choices=(PULSE_SENSOR,)))
+    assert "from a pulse sensor" in facts_of(sensed)["Ectopic beats"].note
+    gappy = rf.Recording.from_rr(np.insert(record.rr, 150, 300))
+    assert "under half of the time is usable" in facts_of(gappy)["Ectopic beats"].note
+
+
+def test_the_columns_are_those_of_the_transformers():
+    record = rf.clean(strap_run(1, heart_rate=70, rsa=0.04).recording, "normal")
+    cut = rf.make_windows(record, seconds=300)
+    batch = windows(record, cut.meta["start"].to_numpy(), cut.meta["end"].to_numpy())
+    features = rf.RhythmFeatures(families=["papers", "hrv_all"]).set_output(transform="pandas")
+    table = features.transform(cut.X)
+    for name, values in (hrv_columns(batch) | paper_columns(batch)).items():
+        np.testing.assert_allclose(values, table[name], rtol=1e-9, err_msg=name)
+
+
+def test_the_spectrum_shows_the_values_of_the_table(monkeypatch):
+    """The slow waves grow, so that a typical five minutes is unlike the whole."""
+    rr = rf.simulate(1500, random_state=0).recording.rr.copy()
+    rr[1100:] += 0.08 * np.sin(2 * np.pi * np.arange(400) / 11)
+    record, legends = rf.Recording.from_rr(np.insert(rr, 500, 20)), []
+
+    def picture(draw, *_):
+        draw(ax := Figure().subplots())
+        legends.extend(text.get_text() for text in ax.get_legend().get_texts())
+
+    monkeypatch.setattr(record_pictures, "picture", picture)
+    rhythm, span = whole(record)
+    record_pictures.hrv_pictures(rhythm.normal, span, True)
+    found = findings_of(record)
+    assert {f"LF: {found['hrv_lf'].value}", f"HF: {found['hrv_hf'].value}"} <= set(legends)
+
+
+@pytest.fixture(scope="module")
+def rest_then_run():
+    parts = [
+        rf.simulate(n, heart_rate=rate, rsa=rsa, random_state=0).recording.rr
+        for n, rate, rsa in ((400, 60, 0.05), (1000, 150, 0.003))
+    ]
+    ramp = np.linspace(parts[0][-1], parts[1][0], 60)
+    return rf.Recording.from_rr(np.concatenate((parts[0], ramp, parts[1])), name="a")
+
+
+def test_the_curves_follow_the_recording(rest_then_run):
+    seconds, times, (rate, rmssd, alpha) = trends(*whole(rest_then_run))
+    sheet = pd.DataFrame({"record": "a", "start": times - seconds / 2, "end": times + seconds / 2})
+    table = rf.HRV().set_output(transform="pandas")
+    table = table.transform(rf.make_windows(rf.clean(rest_then_run, "normal"), spans=sheet).X[::20])
+    np.testing.assert_allclose(rmssd[::20], table["hrv_rmssd"])
+    np.testing.assert_allclose(alpha[::20], table["hrv_dfa_alpha1"])
+    assert (rate[0], rate[-1]) == pytest.approx((60, 150), abs=4)
+
+
+def test_spans_stand_side_by_side(rest_then_run):
+    sheet = pd.DataFrame(
+        [("a", 0, 300, "rest"), ("b", 0, 9, "other"), ("a", 500, 800, "run")],
+        columns=["record", "start", "end", "stage"],
+    )
+    spans = own_spans(rest_then_run, sheet, None)
+    rows = {row[0]: row[1:] for row in side_by_side(whole(rest_then_run)[0], spans, 0)}
+    assert rows[""] == ["rest", "run"]
+    for span, rate, rmssd in zip(spans, rows["Heart rate"], rows["RMSSD"], strict=True):
+        rr = rest_then_run.cut(span.start, span.end).rr
+        assert number(rate) == pytest.approx(60 / rr.mean(), abs=0.6)
+        assert number(rmssd) == pytest.approx(1000 * np.sqrt(np.mean(np.diff(rr) ** 2)), rel=0.03)
+    with pytest.raises(rf.InputError, match="name b, and not 'a'"):
+        own_spans(rest_then_run, sheet[1:2], None)
+
+
+def test_a_start_and_an_end_limit_the_page(rest_then_run, tmp_path):
+    sheet = pd.DataFrame({"start": [500], "end": [600], "class": ["<b>$x_$"]})
+    rf.reports.write_report(rest_then_run, tmp_path / "a.html", start=500, end=560, spans=sheet)
+    text = (tmp_path / "a.html").read_text("utf-8")
+    assert "covers 500 to 560 s" in text
+    assert "Duration <b>60 s" in text
+    assert number(text.partition("Heart rate <b>")[2]) == pytest.approx(150, abs=4)
+    assert "&lt;b&gt;$x_$" in text
+    with pytest.raises(ValueError, match="must lie after start"):
+        shown_span(rest_then_run, 500, 60, None)
+    with pytest.raises(rf.InputError, match="Its beats run from 0 to"):
+        shown_span(rest_then_run, 5000, None, None)
+
+
+def test_cleaned_beats_keep_their_af_and_say_so():
+    record = unlabelled(rf.simulate(1500, af=0.4, random_state=0).recording)
+    rhythm = judged_rhythm(rf.annotate(record), rf.clean(record, "normal"))
+    found = measures.findings(rhythm, whole(record)[1])
+    assert "leaves atrial fibrillation in" in found.basis
+    assert all(finding.place is None for finding in found.hrv)

@@ -58,6 +58,7 @@ def parse_stamp(text: str) -> Stamp | None:
     """The reading in a cell, or None if it holds none."""
     if len(text) > _LONGEST:
         return None
+    text = text if text.isascii() else " ".join(text.split())  # a space that does not break
     if elapsed := _ELAPSED_DAYS.fullmatch(text):
         stamp = parse_stamp(elapsed[2])
         return stamp and stamp._replace(seconds=stamp.seconds + DAY * int(elapsed[1]))

@@ -244,7 +244,7 @@ def _is_units(cells: NDArray[np.object_]) -> bool:
     texts = [cell.strip() for cell in cells if cell.strip()]
     if _is_rule(cells):
         return True
-    is_marked = any(unit_of(text) or text[0] in "[(" or is_voltage(text) for text in texts)
-    return is_marked and not any(
+    n_marked = sum(bool(unit_of(text) or text[0] in "[(" or is_voltage(text)) for text in texts)
+    return 3 * n_marked >= len(texts) and not any(
         re.match(r"[-+]?\d", text) or role_of(text) == "rr" for text in texts
     )

@@ -63,9 +63,8 @@ def known_span(field: Field, rows: Ints) -> float | None:
     values = values[np.isfinite(values)]
     if len(values) < 2:
         return None
-    units = [1 / field.unit] if isinstance(field.unit, float) else []
-    units += [unit for unit in _UNIX_UNITS if from_unix(values[0] * unit)]
-    unit = 1.0 if calendar else next(iter(units), None)
+    stated = 1 / field.unit if isinstance(field.unit, float) else None
+    unit = 1.0 if calendar else stated or _unix_unit(values[0])
     return unit and float(np.ptp(values)) * unit
 
 
@@ -75,6 +74,8 @@ def start_by(clocks: list[Field], rows: Ints, first_time: float) -> Start:
         with suppress(InputError):  # a clock that is not used may have a bad cell
             if (calendar := calendar_seconds(field, rows[:_FEWEST_TICKS])) and calendar[1]:
                 return shifted(calendar[1], -first_time) if calendar[0][0] == 0 else None
+            if field.kind == "number" and (unit := _unix_unit(field.numbers[rows[0]])):
+                return shifted(from_unix(field.numbers[rows[0]] * unit), -first_time)
     return None
 
 
@@ -108,6 +109,11 @@ def from_unix(seconds: float) -> datetime.datetime | None:
     if _UNIX_TIMES[0] < seconds < _UNIX_TIMES[1]:
         return datetime.datetime.fromtimestamp(seconds, datetime.UTC)
     return None
+
+
+def _unix_unit(reading: float) -> float | None:
+    """The seconds in a unit, if a reading plausibly counts from 1970 in any."""
+    return next((unit for unit in _UNIX_UNITS if from_unix(reading * unit)), None)
 
 
 def _from_day_numbers(days: Floats) -> tuple[Floats, Start] | None:

@@ -25,7 +25,7 @@ def spelt(pattern, seconds=SECONDS, start=START):
     [
         "%d-%b-%Y %H:%M:%S.%f",
         "%d %B %Y %H:%M:%S,%f",
-        "%b %d, %Y %I:%M:%S.%f %p",
+        "%b %d, %Y %I:%M:%S.%f\u202f%p",
         "%a %b %d %H:%M:%S.%f %Y",
         "%Y%m%dT%H%M%S.%f",
         "%Y%m%d%H%M%S%f",
@@ -137,6 +137,11 @@ def test_the_clock_shows_the_unit_of_bluetooth(read, n, is_exact):
 def test_a_running_sum_does_not_hide_the_real_clock(read):
     record = read(rows("since_start,timestamp,rr\n", END, 1615852770 + SECONDS, MS))
     assert_ms(record, WITH_GAP)
+
+
+def test_the_order_of_two_clocks_does_not_cost_the_start(read):
+    record = read(rows("since_start,timestamp,rr\n", END, 1615852770_000 + END, MS))
+    assert record.start == START.replace(tzinfo=datetime.UTC)
 
 
 def test_a_second_clock_gives_the_start_and_must_agree(read):

@@ -17,10 +17,16 @@ from sklearn.linear_model import LogisticRegression
 import rhythmfeatures as rf
 from rhythmfeatures.annotation.result import findings_of
 from rhythmfeatures.audit import kinds, true_errors
-from rhythmfeatures.audit.chances import WEIGHTS_FILE, label_clues, timing_clues
+from rhythmfeatures.audit.chances import (
+    VENTRICULAR,
+    WEIGHTS_FILE,
+    label_clues,
+    timing_clues,
+    type_clues,
+)
 from rhythmfeatures.audit.evidence import gather_evidence
 from rhythmfeatures.audit.truth import match_beats, wrong_intervals
-from rhythmfeatures.data.labels import are_af, are_ectopic, are_normal
+from rhythmfeatures.data.labels import are_af, are_ectopic, are_normal, beat_classes
 
 from .corpus import MOST_WRONG, load, people_set_aside
 
@@ -70,6 +76,9 @@ def wrong_labels(record: rf.Recording, rng: Generator) -> Examples:
         clues = pd.DataFrame(label_clues(evidence, network)).assign(wrong=is_hidden | is_false)
         yield kinds.HIDDEN_ECTOPIC, clues[evidence.is_normal]
         yield kinds.FALSE_ECTOPIC, clues[evidence.is_ectopic]
+        is_ventricular = beat_classes(given) == "VEB"
+        types = pd.DataFrame(type_clues(evidence, network)).assign(wrong=is_ventricular)
+        yield VENTRICULAR, types[is_hidden]
 
 
 def wrong_beats(record: rf.Recording, reviewed: rf.Recording) -> Examples:

@@ -1,14 +1,6 @@
-"""Find wrong beat and rhythm labels, and say why each is suspect."""
+"""Find wrong beat and rhythm labels, say why each is suspect, and apply the fixes."""
 
-from .detector import LabelErrorDetector, find_label_errors
-from .kinds import KINDS
-from .truth import true_errors
-from .wfdb_output import write_suspect_annotations
+import lazy_loader
 
-__all__ = [
-    "KINDS",
-    "LabelErrorDetector",
-    "find_label_errors",
-    "true_errors",
-    "write_suspect_annotations",
-]
+# Loaded on first use, so that an audit without training imports no scikit-learn.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

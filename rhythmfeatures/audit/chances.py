@@ -2,7 +2,7 @@
 
 The network sees timing alone, a few hundred beats at a time. The audit also has the labels and the
 whole record, so a logistic regression for each kind joins them to the network's opinion.
-`python -m training.audit_weights` fits these.
+`python -m training.audit_weights` fits these. Stored detectors were fitted on top of them.
 """
 
 from __future__ import annotations
@@ -23,6 +23,8 @@ from .evidence import Evidence
 from .truth import MATCH_WINDOW
 
 WEIGHTS_FILE = Path(__file__).with_name("weights.json")
+#: In that file, the name of the regression that tells the two types of ectopic beat apart.
+VENTRICULAR = "ventricular"
 
 #: A pause joins two normal beats, and lasts this many seconds and this many usual intervals.
 PAUSE_SECONDS, PAUSE_RATIO = 2.0, 2.0
@@ -31,6 +33,7 @@ PAUSE_SCORE = 0.5
 #: An interval of more usual ones than this is called a pause, as too many beats would be guessed.
 MOST_MISSED_RATIO = 3.5
 _NEARBY, _WIDE = 20, 1000  # beats on each side
+_LEAST_CHANCE = 1e-4
 _UNDOUBTED = 0.05  # a chance of error that is too small to matter
 _RESOLUTION = 0.02  # as a log ratio, about two samples at 128 Hz
 
@@ -102,6 +105,26 @@ def label_clues(
         "ectopic_after": np.nan_to_num(shifted(labelled, 1)),
         "af": af,
         "after_gap": np.isnan(shifted(evidence.post, -1)).astype(np.float64),
+    }
+
+
+def ventricular_chances(evidence: Evidence, network: Findings) -> Floats:
+    """The chance that each beat is ventricular, if it is ectopic."""
+    return _regression(VENTRICULAR, type_clues(evidence, network))
+
+
+def type_clues(evidence: Evidence, network: Findings) -> dict[str, Floats]:
+    """What speaks for an ectopic beat being ventricular, and not supraventricular."""
+    n_beats, alike = len(evidence.labels), evidence.alike_ventricular
+    atrial, ventricular = (_at_beats(network, name, n_beats) for name in ("S", "V"))
+    timing = np.log((ventricular + _LEAST_CHANCE) / (atrial + _LEAST_CHANCE))
+    n_ventricular, n_ectopic = evidence.is_ventricular.sum(), evidence.is_ectopic.sum()
+    return {
+        "intercept": np.ones(n_beats),
+        "timing": timing,
+        "timing_if_no_ectopic_labels": timing * (n_ectopic == 0),
+        "alike": np.log((alike + 0.03) / (np.maximum(evidence.alike_ectopic - alike, 0) + 0.03)),
+        "record": np.full(n_beats, logit((n_ventricular + 1) / (n_ectopic + 2))),
     }
 
 
@@ -178,7 +201,7 @@ def _others(values: Floats, reach: int) -> Floats:
     return moving_mean(values, reach, reach) - values / counts
 
 
-def _log_odds(chance: Floats, least: float = 1e-4) -> Floats:
+def _log_odds(chance: Floats, least: float = _LEAST_CHANCE) -> Floats:
     return logit(np.clip(chance, least, 1 - least))
 
 

@@ -1,8 +1,8 @@
-"""`find_label_errors`, and the estimator that learns to do it better."""
+"""The estimator that adds what it learns from a user's recordings to the audit."""
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+from functools import partial
 from typing import Any, Self
 
 import numpy as np
@@ -14,68 +14,46 @@ from sklearn.utils.validation import check_is_fitted
 
 from ..annotation.result import findings_of
 from ..core.compiled import Floats, Ints
-from ..core.errors import InputError, check_integer, check_number
-from ..data.labels import beat_classes
+from ..core.errors import InputError, check_integer
+from ..data.labels import LONG_BEAT_TYPES, beat_classes
 from ..data.names import with_identities
 from ..data.recording import Recording
 from ..data.windows import as_recordings
 from ..methods.network.findings import Findings
-from . import kinds, release_0_1
-from .chances import error_chances, without_impossible
+from . import kinds
+from .chances import error_chances
 from .evidence import Evidence, gather_evidence
-from .learning import Model, Sample, error_table, sample, timing_table, with_learned
-from .rhythm_labels import rhythm_suspects
-from .suspects import COLUMNS, beat_suspects
+from .finding import find_label_errors as find_label_errors  # it was released under this path
+from .finding import suspects_of
+from .learning import (
+    Model,
+    Sample,
+    additions,
+    blended,
+    error_table,
+    proven_kinds,
+    raised,
+    sample,
+    timing_table,
+)
+from .suspects import Recordings, ranked
 from .truth import true_errors
 
-Recordings = Recording | Iterable[Recording]
-Rows = list[dict[str, Any]]
-
-_CLASSES = ("N", "SVEB", "VEB")
 #: A model is too timid about a detector's errors in new people, so their odds are multiplied.
 _BOLDNESS = 2
-#: What a fitted model counts against the untrained chances, which rest on far more people. On
-#: people set aside, their mean beat the model alone. Over a half lets a sure model have its way.
-_LEARNED_SHARE = 0.6
 _NO_FOLD = -1  # of a person whom every fitted model has seen
-
-
-def find_label_errors(recordings: Recordings, *, min_score: float = 0.5) -> pd.DataFrame:
-    """Rank the suspect beats and rhythm labels of each recording, with no training by the user.
-
-    The shipped network of `annotate` judges the timing, and the labels are compared with it. A
-    recording without labels is checked for missed, extra and misplaced beats and for pauses.
-
-    Parameters
-    ----------
-    recordings : Recording or iterable of Recording
-        Each is judged on its own. `LabelErrorDetector` learns across them.
-    min_score : float
-        Leave out suspects below this score. Scores run from 0 to 1, and are rough chances.
-
-    Returns
-    -------
-    DataFrame
-        Worst first: record, beat (its index), time (s), kind, score, reason and fix. For a missed
-        beat or a pause, `beat` starts the long interval.
-
-    Examples
-    --------
-    >>> suspects = find_label_errors(Recording.from_rr([800] * 30 + [1600] + [800] * 30))
-    >>> suspects[["beat", "kind", "fix"]].to_numpy()[0].tolist()
-    [30, 'missed beat', 'Insert a beat near 24.800 s.']
-    """
-    return _rank(recordings, min_score, _untrained_suspects)
 
 
 class LabelErrorDetector(BaseEstimator):
     """Learn to find wrong beat labels, from noisy labels or from reviewed recordings.
 
     `fit(recordings)` learns each beat's class from its timing, and doubts the labels that disagree.
-    `fit(recordings, reviewed)` learns the errors themselves, from the differences. Both build on
-    the shipped network of `annotate`. Either way, a person who was among the recordings is only
-    ever judged by a fitted model that did not see them. With reviewed recordings, only
-    `fit_predict` fits such models; after `fit`, those people are judged by the network alone.
+    `fit(recordings, reviewed)` learns the errors themselves, from the differences. Either way, a
+    person who was among the recordings is only ever judged by a model that did not see them.
+
+    Training only adds to `find_label_errors`: it lowers no score, and never overrules the ECG.
+    With reviewed recordings, it is heard only on the kinds of error for which its additions
+    proved right on people whom it had not seen. That takes at least two people.
 
     Parameters
     ----------
@@ -89,11 +67,15 @@ class LabelErrorDetector(BaseEstimator):
         Train on about this many beats, rare classes first.
     random_state : int
         The seed.
+    ecg : bool
+        Use the ECG of a recording that has one.
 
     Attributes
     ----------
     classes_ : ndarray
         "N", "SVEB" and "VEB": the columns of `predict_proba`.
+    learned_kinds_ : tuple of str
+        The kinds of error on which the fitted models are heard.
 
     Examples
     --------
@@ -112,12 +94,19 @@ class LabelErrorDetector(BaseEstimator):
         min_score: float = 0.5,
         max_beats: int = 200_000,
         random_state: int = 0,
+        ecg: bool = True,
     ) -> None:
         self.classifier = classifier
         self.cv = cv
         self.min_score = min_score
         self.max_beats = max_beats
         self.random_state = random_state
+        self.ecg = ecg
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        from .._compat.pickles import with_former_values
+
+        super().__setstate__(with_former_values(type(self), state))
 
     def fit(self, X: Recordings, y: Recordings | None = None) -> Self:
         """Learn from recordings, and from their reviewed versions if there are any.
@@ -134,9 +123,6 @@ class LabelErrorDetector(BaseEstimator):
         LabelErrorDetector
             This detector.
         """
-        return self._fit(X, y, with_error_folds=False)
-
-    def _fit(self, X: Recordings, y: Recordings | None, *, with_error_folds: bool) -> Self:
         check_integer("cv", self.cv, 2)
         check_integer("max_beats", self.max_beats, 100)
         records = with_identities(as_recordings(X))
@@ -152,18 +138,27 @@ class LabelErrorDetector(BaseEstimator):
                 "Learning from noisy labels needs at least two subjects. For one, use "
                 "find_label_errors, which needs no training."
             )
-        self.classes_ = np.array(_CLASSES)
+        self.classes_ = np.array(LONG_BEAT_TYPES)
         self.label_models_: list[Model] = []
-        self.error_model_: Model | None = None
         self.error_folds_: list[Model] = []
         self.fold_of_subject_ = dict.fromkeys((record.subject for record in records), _NO_FOLD)
         if reviewed is None:
             self.label_models_ = self._fit_folds(records, self._label_sample(records))
+            self.learned_kinds_: tuple[str, ...] = (kinds.HIDDEN_ECTOPIC, kinds.FALSE_ECTOPIC)
             return self
-        examples = self._error_sample(records, reviewed)
-        self.error_model_ = examples.fit(self._classifier())
-        if with_error_folds:
-            self.error_folds_ = self._fit_folds(records, examples)
+        errors = [
+            pd.Index(kinds.BEAT_KINDS).get_indexer(true_errors(record, truth))
+            for record, truth in zip(records, reviewed, strict=True)
+        ]
+        if all((own < 0).all() for own in errors):
+            raise InputError(
+                "The reviewed recordings do not differ from the others in any way that timing can "
+                "show. Omit them."
+            )
+        self.error_folds_ = self._fit_folds(records, self._error_sample(records, errors))
+        self.learned_kinds_ = proven_kinds(
+            [record.subject for record in records], list(map(self._additions, records, errors))
+        )
         return self
 
     def predict(self, X: Recordings) -> pd.DataFrame:
@@ -179,8 +174,11 @@ class LabelErrorDetector(BaseEstimator):
             As from `find_label_errors`.
         """
         check_is_fitted(self)
-        is_from_release = not hasattr(self, "error_folds_")
-        return _rank(X, self.min_score, self._as_released if is_from_release else self._suspects)
+        if not hasattr(self, "learned_kinds_"):
+            from .._compat.label_detectors import stored_suspects
+
+            return ranked(X, self.min_score, partial(stored_suspects, self))
+        return ranked(X, self.min_score, partial(suspects_of, ecg=self.ecg, judge=self._chances))
 
     def fit_predict(self, X: Recordings, y: Recordings | None = None) -> pd.DataFrame:
         """Fit, and rank the suspects of the same recordings, each person out of fold.
@@ -196,7 +194,7 @@ class LabelErrorDetector(BaseEstimator):
             As from `find_label_errors`.
         """
         records = as_recordings(X)
-        return self._fit(records, y, with_error_folds=True).predict(records)
+        return self.fit(records, y).predict(records)
 
     def predict_proba(self, X: Recordings) -> Floats:
         """Give each beat's class probabilities from its timing alone: cleanlab's `pred_probs`.
@@ -229,24 +227,17 @@ class LabelErrorDetector(BaseEstimator):
 
     def _label_sample(self, records: list[Recording]) -> Sample:
         classes, tables = list(map(_class_indices, records)), map(timing_table, records)
-        return sample(tables, classes, len(_CLASSES), self.max_beats // 2, self.random_state)
+        return sample(tables, classes, len(LONG_BEAT_TYPES), self.max_beats // 2, self.random_state)
 
-    def _error_sample(self, records: list[Recording], reviewed: list[Recording]) -> Sample:
-        errors = [
-            pd.Index(kinds.BEAT_KINDS).get_indexer(true_errors(record, truth)) + 1
-            for record, truth in zip(records, reviewed, strict=True)
-        ]
-        if not any(map(np.any, errors)):
-            raise InputError("The reviewed recordings do not differ from the others. Omit them.")
-
+    def _error_sample(self, records: list[Recording], errors: list[Ints]) -> Sample:
         def table(record: Recording) -> Floats:
             evidence, network = gather_evidence(record), findings_of(record)
             return error_table(record, evidence, network, error_chances(record, evidence, network))
 
-        n_classes = len(kinds.BEAT_KINDS) + 1
-        examples = sample(map(table, records), errors, n_classes, self.max_beats, self.random_state)
+        classes, n_classes = [own + 1 for own in errors], len(kinds.BEAT_KINDS) + 1
+        drawn = sample(map(table, records), classes, n_classes, self.max_beats, self.random_state)
         boldness = np.where(np.isin(kinds.BEAT_KINDS, kinds.LABEL_KINDS), 1, _BOLDNESS)
-        return examples._replace(chances=examples.chances / np.append(1, boldness))
+        return drawn._replace(chances=drawn.chances / np.append(1, boldness))
 
     def _fit_folds(self, records: list[Recording], examples: Sample) -> list[Model]:
         """A model for each fold, which has not seen that fold's people."""
@@ -289,53 +280,28 @@ class LabelErrorDetector(BaseEstimator):
         table = timing_table(record)
         return np.mean([model.probabilities(table) for model in models], axis=0)
 
-    def _suspects(self, record: Recording, min_score: float) -> Rows:
+    def _second_opinion(
+        self, record: Recording, evidence: Evidence, network: Findings, found: Floats
+    ) -> Floats:
+        if self.label_models_:
+            return error_chances(record, evidence, network, self._class_probabilities(record)[:, 0])
+        models = self._unacquainted(record, self.error_folds_, self.error_folds_)
+        return blended(record, evidence, network, found, models)
+
+    def _additions(self, record: Recording, errors: Ints) -> Ints:
         evidence, network = gather_evidence(record), findings_of(record)
-        normal = self._class_probabilities(record)[:, 0] if self.label_models_ else None
-        found = error_chances(record, evidence, network, normal)
-        if self.error_model_ is not None:
-            for model in self._unacquainted(record, self.error_folds_, [self.error_model_]):
-                table = error_table(record, evidence, network, found)
-                learned = without_impossible(record, with_learned(found, evidence, model, table))
-                found += _LEARNED_SHARE * (learned - found)
-        return _rows(record, evidence, network, found, min_score)
+        found = error_chances(record, evidence, network)
+        return additions(found, self._second_opinion(record, evidence, network, found), errors)
 
-    def _as_released(self, record: Recording, min_score: float) -> Rows:
-        evidence, model = gather_evidence(record), self.error_model_
-        if model is None:
-            normal = self._class_probabilities(record)[:, 0]
-            found = release_0_1.from_noisy_labels(record, evidence, normal)
-        else:
-            found = release_0_1.from_reviewed(record, evidence, model)
-        rows = beat_suspects(record, evidence, found, min_score)
-        return rows + release_0_1.rhythm_suspects(record, min_score)
-
-
-def _untrained_suspects(record: Recording, min_score: float) -> Rows:
-    evidence, network = gather_evidence(record), findings_of(record)
-    return _rows(record, evidence, network, error_chances(record, evidence, network), min_score)
-
-
-def _rows(
-    record: Recording, evidence: Evidence, network: Findings, found: Floats, min_score: float
-) -> Rows:
-    rows = beat_suspects(record, evidence, found, min_score)
-    return rows + rhythm_suspects(record, network, min_score)
-
-
-def _rank(
-    recordings: Recordings, min_score: float, judge: Callable[[Recording, float], Rows]
-) -> pd.DataFrame:
-    check_number("min_score", min_score, 0, 1)
-    rows = []
-    for record in with_identities(as_recordings(recordings)):
-        if len(record.rr) > 2:
-            rows += [{"record": record.name, **row} for row in judge(record, min_score)]
-    table = pd.DataFrame(rows, columns=COLUMNS).astype({"beat": int, "time": float, "score": float})
-    return table.sort_values("score", ascending=False, kind="stable", ignore_index=True)
+    def _chances(self, record: Recording, evidence: Evidence, network: Findings) -> Floats:
+        found = error_chances(record, evidence, network)
+        if not self.learned_kinds_:
+            return found
+        opinion = self._second_opinion(record, evidence, network, found)
+        return raised(found, opinion, self.learned_kinds_)
 
 
 def _class_indices(record: Recording) -> Ints:
     if record.labels is None:
         return np.zeros(len(record.times), np.int64)
-    return np.maximum(pd.Index(_CLASSES).get_indexer(beat_classes(record.labels)), 0)
+    return np.maximum(pd.Index(LONG_BEAT_TYPES).get_indexer(beat_classes(record.labels)), 0)

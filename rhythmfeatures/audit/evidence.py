@@ -12,7 +12,7 @@ from scipy.spatial import KDTree
 from ..core.batch import Batch
 from ..core.compiled import Bools, Floats, Ints
 from ..core.moving import series_quantiles, shifted
-from ..data.labels import are_ectopic, are_normal
+from ..data.labels import BEAT_CLASSES, are_ectopic, are_normal
 from ..data.recording import Recording
 from ..methods.transcription.durations import Settings, transcribe_batch
 
@@ -36,8 +36,12 @@ class Evidence:
     norm: Floats
     #: The share of this record's triples with the same labels that have the same pattern.
     pattern_share: Floats
-    #: The share of ectopic labels among the other beats with the most alike timing.
+    #: The shares of ectopic and of ventricular labels among the other beats of most alike timing.
     alike_ectopic: Floats
+    alike_ventricular: Floats
+    is_ventricular: Bools
+    #: Whether the file itself says that the heart paused in the beat's interval.
+    is_noted_pause: Bools
 
 
 def gather_evidence(record: Recording) -> Evidence:
@@ -51,10 +55,19 @@ def gather_evidence(record: Recording) -> Evidence:
     for values, reach in ((sinus, _FAR), ((post + shifted(post, 1)) / 2, _NEAR)):
         fallback = series_quantiles(values, reach, reach, 0.5)[0]
         reference = np.where(np.isnan(reference), fallback, reference)
-    alike = _alike_ectopic(post, reference, is_ectopic)
+    is_ventricular = np.isin(labels, list(BEAT_CLASSES["VEB"]))
     return Evidence(
-        labels, is_ectopic, is_normal, post, sinus, reference, *_patterns(post, labels), alike
+        *(labels, is_ectopic, is_normal, post, sinus, reference),
+        *_patterns(post, labels),
+        *_shares_among_alike(post, reference, np.array([is_ectopic, is_ventricular])),
+        is_ventricular,
+        _are_noted_pauses(record),
     )
+
+
+def _are_noted_pauses(record: Recording) -> Bools:
+    beats = np.searchsorted(record.times, record.noted_pauses, "right") - 1
+    return np.isin(np.arange(len(record.times)), beats)
 
 
 def _patterns(post: Floats, labels: NDArray[np.str_]) -> tuple[Ints, Floats, Floats]:
@@ -71,10 +84,11 @@ def _patterns(post: Floats, labels: NDArray[np.str_]) -> tuple[Ints, Floats, Flo
     return pattern, norm, count(both) / count(np.asarray(label_triple))
 
 
-def _alike_ectopic(post: Floats, reference: Floats, is_ectopic: Bools) -> Floats:
-    share = np.zeros(len(post))
-    if not is_ectopic.any():
-        return share
+def _shares_among_alike(post: Floats, reference: Floats, marks: Bools) -> Floats:
+    """For each row of `marks`, its share among each beat's neighbours in timing."""
+    shares = np.zeros(marks.shape)
+    if not marks.any():
+        return shares
     log, level = np.log(post), np.log(reference)
     pre = shifted(log, -1)
     timing = np.column_stack(
@@ -92,5 +106,5 @@ def _alike_ectopic(post: Floats, reference: Floats, is_ectopic: Bools) -> Floats
         points = timing[known] + np.random.default_rng(0).normal(0, 1e-3, (len(known), 5))
         _, nearest = KDTree(points).query(points, _ALIKE + 1, eps=0.5)
         weights = 1 / np.sqrt(np.arange(1, _ALIKE + 1))
-        share[known] = is_ectopic[known][nearest[:, 1:]] @ weights / weights.sum()
-    return share
+        shares[:, known] = marks[:, known][:, nearest[:, 1:]] @ weights / weights.sum()
+    return shares

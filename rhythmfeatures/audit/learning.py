@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
+from scipy.special import betaincinv
 from sklearn.dummy import DummyClassifier
 
 from ..core.compiled import Floats, Ints
@@ -16,7 +17,16 @@ from ..methods.arrhythmia.beat_context import beat_features
 from ..methods.network.architecture import OUTPUTS
 from ..methods.network.findings import Findings
 from . import kinds
+from .chances import without_impossible
 from .evidence import Evidence
+
+#: What fitted models count against the untrained chances, which rest on far more people. On
+#: people set aside, their mean beat the model alone. Over a half lets a sure model have its way.
+_LEARNED_SHARE = 0.6
+#: The score from which a beat counts as a suspect when training is checked, as by default.
+_LISTED = 0.5
+#: The risk of trusting additions that in truth are no more often right than wrong.
+_RISK = 0.05
 
 
 class Model(NamedTuple):
@@ -105,3 +115,53 @@ def with_learned(found: Floats, evidence: Evidence, model: Model, table: Floats)
     found[:, hidden] *= evidence.is_normal
     found[:, false] *= evidence.is_ectopic
     return found
+
+
+def blended(
+    record: Recording, evidence: Evidence, network: Findings, found: Floats, models: list[Model]
+) -> Floats:
+    """The chances `found`, moved towards those of the models."""
+    if not models:
+        return found
+    table = error_table(record, evidence, network, found)
+    learned = np.mean([with_learned(found, evidence, model, table) for model in models], axis=0)
+    return found + _LEARNED_SHARE * (without_impossible(record, learned) - found)
+
+
+def raised(found: Floats, opinion: Floats, heard: Sequence[str]) -> Floats:
+    """The chances `found`, or those of `opinion` for the kinds `heard` where they are higher.
+
+    A beat that is a suspect already keeps its kind, and so its fix.
+    """
+    is_heard = np.isin(kinds.BEAT_KINDS, heard) & (
+        (found.sum(axis=1, keepdims=True) < _LISTED) | (found == found.max(axis=1, keepdims=True))
+    )
+    return np.where(is_heard, np.maximum(found, opinion), found)
+
+
+def additions(found: Floats, opinion: Floats, errors: Ints) -> Ints:
+    """For each kind, how many right and how many wrong suspects `opinion` would add.
+
+    `errors` has each beat's true kind as a column of `found`, or -1.
+    """
+    counts, is_listed = [], found.sum(axis=1) >= _LISTED
+    for column, kind in enumerate(kinds.BEAT_KINDS):
+        is_added = (raised(found, opinion, [kind]).sum(axis=1) >= _LISTED) & ~is_listed
+        n_right = np.sum(errors[is_added] == column)
+        counts.append((n_right, is_added.sum() - n_right))
+    return np.array(counts)
+
+
+def proven_kinds(subjects: Sequence[str], counts: Sequence[Ints]) -> tuple[str, ...]:
+    """The kinds whose `additions` are surely more often right than wrong.
+
+    They must stay so without the person whom they help most, who may be an exception.
+    """
+    people = np.unique(subjects, return_inverse=True)[1]
+    by_person = np.zeros((people.max() + 1, len(kinds.BEAT_KINDS), 2))
+    np.add.at(by_person, people, counts)
+    right, wrong = by_person.sum(axis=0).T
+    gains = by_person[..., 0] - by_person[..., 1]
+    is_sure = betaincinv(right + 1, wrong + 1, _RISK) > 0.5
+    is_general = gains.sum(axis=0) > gains.max(axis=0)
+    return tuple(np.array(kinds.BEAT_KINDS)[is_sure & is_general].tolist())

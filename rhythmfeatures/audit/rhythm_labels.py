@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 
 from ..core.moving import true_runs
@@ -11,12 +9,13 @@ from ..data.labels import rhythm_classes
 from ..data.recording import Recording
 from ..methods.network.findings import Findings
 from . import kinds
+from .suspects import Fix, Suspect
 
 #: Known intervals. Shorter disagreements are mostly about where exactly an episode ends.
 SHORTEST_STRETCH = 30
 
 
-def rhythm_suspects(record: Recording, network: Findings, min_score: float) -> list[dict[str, Any]]:
+def rhythm_suspects(record: Recording, network: Findings, min_score: float) -> list[Suspect]:
     """A suspect for each stretch that is labelled sinus but found to be AF, or the reverse."""
     if record.rhythms is None:
         return []
@@ -31,16 +30,17 @@ def rhythm_suspects(record: Recording, network: Findings, min_score: float) -> l
             if np.isfinite(steps).sum() + 1 < SHORTEST_STRETCH:
                 continue
             if (score := float(np.nanmean(doubts[first:stop]))) >= min_score:
-                suspects.append(
-                    {
-                        "beat": first,
-                        "time": record.times[first],
-                        "kind": kinds.RHYTHM,
-                        "score": score,
-                        "reason": f"The next {stop - first} intervals are labelled "
-                        f"{record.rhythms[first]}, but are {found}: successive ones typically "
-                        f"differ by {1000 * np.nanmedian(steps):.0f} ms.",
-                        "fix": f"Review the rhythm up to {record.times[stop]:.1f} s.",
-                    }
-                )
+                suspects.append(stretch_suspect(record, first, stop, score, found))
     return suspects
+
+
+def stretch_suspect(record: Recording, first: int, stop: int, score: float, found: str) -> Suspect:
+    """The intervals from `first` up to `stop`, which are as `found` says."""
+    assert record.rhythms is not None
+    step = 1000 * np.nanmedian(np.abs(np.diff(record.rr[first:stop])))
+    reason = (
+        f"The next {stop - first} intervals are labelled {record.rhythms[first]}, but are {found}: "
+        f"successive ones typically differ by {step:.0f} ms."
+    )
+    fix = Fix(f"Review the rhythm up to {record.times[stop]:.1f} s.")
+    return Suspect(first, kinds.RHYTHM, score, reason, fix)

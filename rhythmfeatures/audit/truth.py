@@ -7,7 +7,7 @@ from numpy.typing import NDArray
 
 from ..core.compiled import Bools, Floats, Ints
 from ..core.errors import InputError
-from ..data.labels import are_ectopic, are_normal
+from ..data.labels import are_ectopic, are_normal, beat_classes
 from ..data.recording import Recording
 from . import kinds
 
@@ -70,4 +70,6 @@ def true_errors(recording: Recording, reviewed: Recording) -> NDArray[np.str_]:
         right = reviewed.labels[match]
         conditions[kinds.HIDDEN_ECTOPIC] = are_normal(given) & are_ectopic(right)
         conditions[kinds.FALSE_ECTOPIC] = are_normal(right) & are_ectopic(given)
+        is_other_class = beat_classes(given) != beat_classes(right)
+        conditions[kinds.WRONG_TYPE] = are_ectopic(right) & are_ectopic(given) & is_other_class
     return np.select(list(conditions.values()), list(conditions), "")

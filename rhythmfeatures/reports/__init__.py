@@ -1,7 +1,6 @@
-"""Self-contained HTML pages: a record's report, an evaluation, and the audit's worst cases."""
+"""Self-contained HTML pages: a record's report, an evaluation, and the review of an audit."""
 
-from .audit_page import write_audit_page
-from .evaluation_page import write_evaluation_page
-from .record_page import write_report
+import lazy_loader
 
-__all__ = ["write_audit_page", "write_evaluation_page", "write_report"]
+# Loaded on first use, so that each page imports only what it draws with.
+__getattr__, __dir__, __all__ = lazy_loader.attach_stub(__name__, __file__)

@@ -1,29 +1,30 @@
-"""The audit's worst cases, each with the pictures that a reviewer needs."""
+"""The page on which a reviewer decides the suspects of an audit."""
 
 from __future__ import annotations
 
+import base64
+import hashlib
 from collections.abc import Iterable
-from functools import partial
+from importlib.resources import files
 from pathlib import Path
-from typing import Any
 
-import numpy as np
 import pandas as pd
-from matplotlib.axes import Axes
 
-from .. import plot
 from ..audit import kinds
-from ..core.errors import check_integer
-from ..data.names import with_identities
+from ..audit.suspects import NO_FAMILY
+from ..core.errors import InputError, check_integer
+from ..data.labels import BEAT_SYMBOLS
+from ..data.names import listed, with_identities
 from ..data.recording import Recording
 from ..data.windows import as_recordings
 from ..io.atomic import check_output
 from ..io.discovery import PathLike
-from ..io.ecg.signals import Signal, ecg_strip
-from ..plot.style import GREY, RED, axis
-from .page import Picture, picture, write_page
+from .audit_cases import record_and_cases
+from .page import write_page
 
-_SIMPLEX_REACH = 1500  # intervals on each side of a case
+_SCRIPTS = ("audit_pictures.js", "audit_decisions.js", "audit_review.js")
+#: What stands in for the columns that a table from an earlier release lacks.
+_NO_FIX = {"action": kinds.REVIEW, "new_label": "", "new_time": None, "family": NO_FAMILY}
 
 
 def write_audit_page(
@@ -33,9 +34,10 @@ def write_audit_page(
     *,
     n_cases: int = 20,
 ) -> None:
-    """Write a page that shows the worst suspects of an audit. It needs no other file or network.
+    """Write a page on which the suspects of an audit are reviewed. It needs no server or network.
 
-    Each case opens with its ECG, if the recording has one.
+    It shows each suspect's ECG beside the record's usual beats, takes decisions from the keyboard,
+    and saves them as a CSV file for `apply_fixes`.
 
     Parameters
     ----------
@@ -46,7 +48,7 @@ def write_audit_page(
     path : path
         The HTML file to write.
     n_cases : int
-        The number of suspects to show, from the top.
+        The number of suspects to review, from the top. Give `len(suspects)` for all of them.
 
     Returns
     -------
@@ -56,93 +58,38 @@ def write_audit_page(
     --------
     >>> from rhythmfeatures import find_label_errors, simulate
     >>> record = simulate(300, missed=0.01, random_state=0).recording
-    >>> write_audit_page(find_label_errors(record), record, "suspects.html", n_cases=1)
+    >>> suspects = find_label_errors(record)
+    >>> write_audit_page(suspects, record, "suspects.html", n_cases=len(suspects))
     """
     check_integer("n_cases", n_cases, 0)
     records = {record.name: record for record in with_identities(as_recordings(recordings))}
     check_output(Path(path), [source for record in records.values() for source in record.sources])
-    cases = [
-        (case, record.comments, _ecg_pictures(record, case), _pictures(record, case))
-        for case in suspects.head(n_cases).to_dict("records")
-        for record in [records[case["record"]]]
-    ]
-    counts = pd.crosstab(suspects["record"], suspects["kind"])
-    found = [kind for kind in kinds.KINDS if kind in counts]
-    counts = counts.reindex(index=list(records), columns=found, fill_value=0)
-    rows = [(name, len(records[name].times), row.tolist()) for name, row in counts.iterrows()]
+    shown = suspects.head(n_cases).reset_index(drop=True)
+    shown = shown.assign(**{name: fill for name, fill in _NO_FIX.items() if name not in shown})
+    if lacking := [str(name) for name in shown["record"].unique() if name not in records]:
+        raise InputError(f"Some suspects are in {listed(lacking)}. Pass those recordings too.")
+
+    described, cases = [], {}
+    for position, (name, rows) in enumerate(shown.groupby("record", sort=False)):
+        record, own = record_and_cases(records[name], rows)
+        described.append(record)
+        cases |= {i: case | {"record": position} for i, case in zip(rows.index, own, strict=True)}
+
+    counts = suspects.groupby(["record", "kind"]).size().to_dict()
+    found = [kind for kind in kinds.KINDS if (suspects["kind"] == kind).any()]
+    assets = files(__package__) / "templates"
+    script = "\n".join((assets / name).read_text("utf-8") for name in _SCRIPTS)
     write_page(
-        Path(path), "audit.html", n_suspects=len(suspects), kinds=found, rows=rows, cases=cases
+        Path(path),
+        "audit.html",
+        n_suspects=len(suspects),
+        kinds=found,
+        rows=[
+            (name, len(record.times), [counts.get((name, kind), 0) for kind in found])
+            for name, record in records.items()
+        ],
+        symbols=BEAT_SYMBOLS,
+        audit={"records": described, "cases": [cases[i] for i in shown.index]},
+        script=script,
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
     )
-
-
-def _pictures(record: Recording, case: dict[Any, Any]) -> list[Picture]:
-    beat, time = case["beat"], case["time"]
-    is_rhythm = case["kind"] == kinds.RHYTHM
-    centre = beat + 30 * is_rhythm
-
-    marked = partial(_mark, time=time)
-    near = slice(max(beat - _SIMPLEX_REACH, 0), beat + _SIMPLEX_REACH)
-    rr = record.rr[near]
-    labels = None if record.labels is None else record.labels[near.start : near.start + len(rr) + 1]
-    surroundings = Recording(rr, record.times[near.start : near.start + len(rr) + 1], labels=labels)
-    triple = record.rr[max(beat - 2, 0) : beat + 1]
-    mark = triple if len(triple) == 3 and not is_rhythm else None
-    return [
-        picture(
-            lambda ax: marked(
-                plot.tachogram(record, first=max(centre - 50, 0), n_intervals=100, ax=ax)
-            ),
-            "The red band marks the suspect among the 100 intervals around it. Each interval "
-            "stands at the beat that starts it.",
-            (5.0, 3.0),
-        ),
-        picture(
-            lambda ax: plot.simplex(surroundings, raw=True, mark=mark, ax=ax),
-            "Each dot shows the proportions of three successive intervals nearby, and the centre "
-            "is an even rhythm. The ring marks the suspect.",
-            (5.0, 3.0),
-        ),
-        picture(
-            lambda ax: marked(
-                plot.transcription(record, first=max(beat - 8, 0), n_intervals=16, ax=ax)
-            ),
-            "The beats' labels stand above their intervals. The notes below write the same "
-            "intervals as a musical rhythm.",
-            (10.0, 2.9),
-        ),
-    ]
-
-
-def _ecg_pictures(record: Recording, case: dict[Any, Any]) -> list[Picture]:
-    """The picture of the ECG around a case, if there is an ECG."""
-    time, following = case["time"], record.times[min(case["beat"] + 1, len(record.times) - 1)]
-    strip = ecg_strip(record, time - 4, min(following, time + 10) + 3)
-    if strip is None:
-        return []
-    caption = (
-        "The ECG, with the beats as labelled, decides the case. The red band marks the suspect."
-    )
-    return [picture(lambda ax: _mark(_ecg(ax, strip, record), time), caption, (8.0, 2.4))]
-
-
-def _mark(ax: Axes, time: float) -> None:
-    ax.axvline(time, color=RED, lw=7, alpha=0.2, zorder=0)
-
-
-def _ecg(ax: Axes, strip: Signal, record: Recording) -> Axes:
-    times = strip.offset + np.arange(len(strip.values)) / strip.fs
-    axis(ax).plot(times, strip.values, color="black", lw=0.7)
-    for beat in range(*np.searchsorted(record.times, times[[0, -1]])):
-        label = "|" if record.labels is None else str(record.labels[beat])
-        colour = GREY if label in "N|" else RED
-        ax.text(
-            record.times[beat],
-            1.0,
-            label,
-            ha="center",
-            color=colour,
-            transform=ax.get_xaxis_transform(),
-        )
-    ax.ticklabel_format(useOffset=False)
-    ax.set(xlabel="Time (s)", ylabel="mV", xlim=times[[0, -1]])
-    return ax

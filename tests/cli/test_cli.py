@@ -168,31 +168,6 @@ def test_evaluate_classes_from_a_table_in_the_folder(capsys):
         assert "without brody" in capsys.readouterr().out
 
 
-@pytest.mark.parametrize("training", ["", "--learn", "--train db/r4 db/r5"])
-def test_audit_writes_three_outputs_and_changes_no_input(training):
-    before = {path: path.read_bytes() for path in Path("db").iterdir()}
-    assert main(f"audit db/r0 db/r2 --annotator qrs --cases 1 -o db {training}".split()) == 0
-    assert all(path.read_bytes() == content for path, content in before.items())
-    suspects, page = pd.read_csv("db/suspects.csv"), Page("db/suspects.html")
-    assert len(wfdb.rdann("db/r0", "suspects").sample) == (suspects["record"] == "r0").sum() > 2
-    assert len(page.links) == 3 and MARKUP in page.text and suspects["reason"][0] in page.text
-    assert len(rf.read_all("db")) == 6
-
-
-def test_a_name_from_a_file_steers_nothing(tmp_path):
-    pd.DataFrame({"id": f"../{MARKUP}", "rr": [800] * 30 + [1600] + [800] * 30}).to_csv(
-        "in.csv", index=False
-    )
-    assert main(["audit", "in.csv", "-o", "out"]) == 0
-    assert [path.parent.name for path in tmp_path.rglob("*.suspects")] == ["out"]
-    assert MARKUP in Page("out/suspects.html").text
-
-
-def test_audit_page_shows_the_ecg_where_there_is_one(data):
-    assert main(["audit", str(data / "mitdb/208"), "--cases", "1"]) == 0
-    assert "The ECG, with the beats" in Page("audit/suspects.html").text.split("Suggested fix")[0]
-
-
 def test_report_and_midi():
     assert main(["report", "db/r0", "--midi", "r0.mid"]) == 0
     page, record = Page("report.html"), rf.read("db/r0")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from ...core.compiled import Floats, kernel
+from ..core.compiled import Floats, kernel
 
 
 def account_probabilities(single: Floats, double: Floats) -> tuple[Floats, Floats]:

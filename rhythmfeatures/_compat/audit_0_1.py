@@ -6,22 +6,22 @@ else uses this module. Do not tune it, and do not build on it.
 
 from __future__ import annotations
 
-from typing import Any
-
 import numpy as np
 import pandas as pd
 from scipy.special import expit, logit
 
+from ..audit import kinds
+from ..audit.evidence import Evidence
+from ..audit.learning import Model, timing_table, with_learned
+from ..audit.rhythm_labels import stretch_suspect
+from ..audit.suspects import Suspect
 from ..core.batch import Batch
 from ..core.compiled import Bools, Floats
 from ..core.moving import moving_mean, series_quantiles, shifted, true_runs
 from ..data.labels import are_af, rhythm_class, rhythm_classes
 from ..data.recording import Recording
 from ..methods.arrhythmia.irregularity import MEASURES, irregularity_batch
-from ..methods.arrhythmia.segmentation import account_probabilities
-from . import kinds
-from .evidence import Evidence
-from .learning import Model, timing_table, with_learned
+from .segmentation import account_probabilities
 
 # Chances per beat.
 _PRIORS = {"missed": 4e-3, "extra": 4e-3, "misplaced": 3e-4, "ectopic": 2e-3, "pause": 1e-3}
@@ -249,7 +249,7 @@ def _window_doubts(measures: pd.DataFrame) -> Floats:
     return np.nan_to_num(expit(sign * for_af - _AGAINST_THE_LABEL))
 
 
-def rhythm_suspects(record: Recording, min_score: float) -> list[dict[str, Any]]:
+def rhythm_suspects(record: Recording, min_score: float) -> list[Suspect]:
     """A suspect for each run of doubtful windows with one label."""
     measures = _window_measures(record)
     doubts, labels = _window_doubts(measures), measures["rhythm"].to_numpy()
@@ -258,17 +258,6 @@ def rhythm_suspects(record: Recording, min_score: float) -> list[dict[str, Any]]
         is_doubtful = (doubts >= max(min_score, 0.05)) & (labels == label)
         for a, b in true_runs(is_doubtful):
             first, stop = int(a * _WINDOW), int(b * _WINDOW)
-            step = 1000 * np.nanmedian(np.abs(np.diff(record.rr[first:stop])))
             found = "too orderly for AF" if rhythm_class(label) == "af" else "as disorderly as AF"
-            suspects.append(
-                {
-                    "beat": first,
-                    "time": record.times[first],
-                    "kind": kinds.RHYTHM,
-                    "score": doubts[a:b].max(),
-                    "reason": f"The next {stop - first} intervals are labelled {label}, but are "
-                    f"{found}: successive ones typically differ by {step:.0f} ms.",
-                    "fix": f"Review the rhythm up to {record.times[stop]:.1f} s.",
-                }
-            )
+            suspects.append(stretch_suspect(record, first, stop, doubts[a:b].max(), found))
     return suspects

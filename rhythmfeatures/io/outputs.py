@@ -7,7 +7,7 @@ from collections import Counter
 from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
-from ..io.atomic import shortened
+from .atomic import shortened
 
 if TYPE_CHECKING:
     from ..data.recording import Recording

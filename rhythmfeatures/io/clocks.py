@@ -18,6 +18,7 @@ _CLOCK_ERROR = 0.002  # of the time; crystals and rounded intervals are off by n
 _MOST_MISSING, _MOST_EXTRA = 0.5, 0.15  # of the intervals' sum; beyond that, they are misread
 # A lost beat makes later rows late by about its length. A slow drift takes more rows to do so.
 _PART_OF_A_BEAT, _ROWS_OF_A_LOSS = 0.6, 100
+_IDLE_SECONDS, _IDLE_SHARE = 15.0, 0.05  # a device runs for a while with no beat
 _LAST_ROWS, _NEAR_ROWS = 10, 30  # among which one is likely to have arrived on time
 
 
@@ -74,12 +75,21 @@ def runs_at(clock: Floats, rr: Floats, ratio: float) -> bool:
     """Whether the clock shows beyond doubt that each interval is `ratio` times its value."""
     steps = np.diff(clock)
     if min(_typical(steps - ratio * rr[1:]), _typical(steps - ratio * rr[:-1])) < 0.002:
-        return len(rr) > _LAST_ROWS and np.nanstd(rr) > 0.002
+        return len(rr) > _LAST_ROWS and bool(np.nanstd(rr) > 0.002)
     ends, lag = np.nancumsum(rr), min(_CATCH_UP, len(rr) // 2)
     if abs(1 - ratio) * ends[-1] < 2 * _ARRIVAL_CLOCK:
         return False
     spans = np.maximum(ends[lag:] - ends[:-lag], 1e-3)
     return abs(_typical((clock[lag:] - clock[:-lag]) / spans) - ratio) < abs(1 - ratio) / 5
+
+
+def check_duration(stated: float | None, found: float) -> None:
+    """Warn if the beats span another time than the file states, both in seconds."""
+    if stated and abs(found - stated) > _IDLE_SECONDS + _IDLE_SHARE * stated:
+        warn_of_doubt(
+            f"it states a duration of {stated:.0f} s, but its beats span {found:.0f} s. Check the "
+            "units, and that no beats were lost."
+        )
 
 
 def _remeasured(jumps: Floats, lag: Floats) -> Floats:
@@ -113,7 +123,7 @@ def _short_dropouts(lag: Floats, lengths: Floats, tolerance: float, is_exact: bo
     if drift > allowed and not is_exact:
         floor = np.minimum.accumulate(lag[::-1])[::-1]  # a row may be late, but never early
         least, last = _PART_OF_A_BEAT * np.median(lengths), 0
-        for row in np.flatnonzero(np.diff(floor[: len(floor) - 2]) > 0) + 1:
+        for row in (np.flatnonzero(np.diff(floor[: len(floor) - 2]) > 0) + 1).tolist():
             if floor[row] - floor[max(last, row - _ROWS_OF_A_LOSS)] >= least:
                 lost[row], last = floor[row] - floor[last], row
     if lost.any():

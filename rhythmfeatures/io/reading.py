@@ -12,7 +12,7 @@ from typing import Any, Literal
 
 import numpy as np
 
-from ..core.errors import InputError, current_doubts, current_source, warn_of_doubt
+from ..core.errors import InputError, current_source, warn_of_doubt
 from ..data.names import check_subjects, with_identities
 from ..data.reading import Choice, Reading
 from ..data.recording import MAX_GAP, Recording
@@ -21,7 +21,7 @@ from .companions import is_document
 from .devices.apple import is_health_export
 from .discovery import PathLike, find_inputs, name_of, wfdb_record_of
 from .ecg.signals import read_array_ecg
-from .errors import NoBeatsError
+from .errors import NoBeatsError, doubts_about
 from .formats import read_with, reader_of
 from .options import MAX_INTERVALS, ReadOptions, check_size
 from .readers import File, head_of, is_claimed
@@ -201,12 +201,8 @@ def _accounted(
     format: str, read: Callable[[], list[Recording]], options: ReadOptions
 ) -> list[Recording]:
     """Read, and add to each recording's `reading` what holds for every format."""
-    doubts: list[str] = []
-    token = current_doubts.set(doubts)
-    try:
+    with doubts_about() as doubts:
         recordings = read()
-    finally:
-        current_doubts.reset(token)
     if all(np.isnan(recording.rr).all() for recording in recordings):
         file = recordings[0].sources[0].name if recordings and recordings[0].sources else "it"
         raise NoBeatsError(

@@ -8,8 +8,10 @@ from dataclasses import replace
 
 from ...core.errors import InputError
 from ...data.recording import Recording
+from ..clocks import check_duration
 from ..errors import NoBeatsError
 from ..options import ReadOptions
+from ..tables.dates import parse_stamp
 from .intervals import RECORD_AGAIN, from_milliseconds, numbers_in
 
 _RR_MODE = "238"  # in place of the seconds between two readings of heart rate
@@ -40,4 +42,7 @@ def read_hrm(text: str, options: ReadOptions) -> Recording:
     except (KeyError, ValueError):
         start = None
     place = "the intervals in the first column of [HRData]"
-    return replace(from_milliseconds(numbers_in(first_column), place, options), start=start)
+    recording = from_milliseconds(numbers_in(first_column), place, options)
+    length = parse_stamp(params.get("length", ""))
+    check_duration(length.seconds if length else None, recording.duration)
+    return replace(recording, start=start)

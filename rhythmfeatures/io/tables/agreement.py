@@ -7,6 +7,7 @@ import numpy as np
 from ...core.compiled import Ints
 from ...core.errors import InputError, warn_of_doubt
 from ...data.recording import Recording
+from ..clocks import check_duration
 from ..errors import NoBeatsError
 from ..options import ReadOptions
 from .layout import Layout
@@ -19,7 +20,6 @@ _LEAST_KNOWN, _LEAST_JOINED = 0.1, 0.2
 _PULSES = (20, 300)  # a minute
 _PULSES_DIFFER = 1.3  # a device's mean pulse is smoothed, and leaves out other beats than we do
 _CLOCKS_DIFFER = (5.0, 0.02)  # seconds, and share of the duration
-_LENGTHS_DIFFER = (15.0, 0.05)  # a device runs a while before its first beat
 _COUNTS_DIFFER = (3, 0.05)  # beats, and share of all
 
 
@@ -39,15 +39,7 @@ def _check_extent(layout: Layout, recording: Recording) -> None:
     stated, found = layout.stated.n_beats, len(layout.field.cells)
     if stated and abs(found - stated) > _COUNTS_DIFFER[0] + _COUNTS_DIFFER[1] * stated:
         warn_of_doubt(f"it states {stated} beats, but lists {found}. Check that it is complete.")
-    length = layout.stated.duration
-    if (
-        length
-        and abs(recording.duration - length) > _LENGTHS_DIFFER[0] + _LENGTHS_DIFFER[1] * length
-    ):
-        warn_of_doubt(
-            f"it states a duration of {length:.0f} s, but its beats span {recording.duration:.0f} "
-            "s. Check the units, and that no beats were lost."
-        )
+    check_duration(layout.stated.duration, recording.duration)
 
 
 def _check_gaps(layout: Layout, rows: Ints, recording: Recording, options: ReadOptions) -> None:

@@ -10,7 +10,7 @@ import numpy as np
 from ...core.compiled import Ints
 from ...core.errors import InputError, warn_of_doubt
 from ...data.recording import Recording
-from ..errors import NoBeatsError
+from ..errors import NoBeatsError, doubts_about
 from ..options import ReadOptions
 from .account import account_of
 from .agreement import check_recording
@@ -51,10 +51,12 @@ def _each(people: list[Field], n_rows: int, read: Callable[[Ints], Recording]) -
     empty: list[Recording] = []
     for names, rows in groups(people, n_rows):
         try:
-            recording = read(rows)
+            with doubts_about(f"subject {names[0]!r}") as doubts:
+                recording = read(rows)
         except InputError as error:
             raise type(error)(f"subject {names[0]!r}: {error}") from None
-        recording = replace(recording, name="/".join(names), subject=names[0])
+        reading = recording.reading and replace(recording.reading, warnings=tuple(doubts))
+        recording = replace(recording, name="/".join(names), subject=names[0], reading=reading)
         (empty if np.isnan(recording.rr).all() else recordings).append(recording)
     if recordings and empty:
         names = [repr(recording.name) for recording in empty[:20]]

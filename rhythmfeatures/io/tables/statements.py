@@ -28,6 +28,7 @@ _PULSE = r"(mean|avg|average) (hr|heart rate|pulse)( \(bpm\))?"
 _OF_A_FILTER = r"filter\w*|(low|high|band) ?(pass|width)?|cut ?off|notch|mains|[lh]pf?"
 _BAND = r"\d ?(hz)? ?(-|to) ?[\d.,]+ ?k?hz"
 _SLOWEST_LIKELY_RATE = 100  # Hz; 50 and 60 are the mains
+_LONGEST_LINE = 500  # characters that are searched
 _CONTENT = r"peaks?|intervals?|rr|ibi|ecg|ekg"
 
 
@@ -52,7 +53,7 @@ class Statements(NamedTuple):
 
 def statements_in(table: Table) -> Statements:
     """Read lines such as "Sampling rate: 250 Hz", "4 ms/sample" or "unit: ms"."""
-    text = re.sub(r"[ \t]+", " ", table.remarks)
+    text = "\n".join(" ".join(line.split())[:_LONGEST_LINE] for line in table.remarks.split("\n"))
     pairs = [(key, value.strip()) for key, value in _PAIR.findall(text)]
 
     def only(key_pattern: str) -> str:

@@ -113,3 +113,9 @@ def test_a_zipped_apple_export_is_one_person(read):
 def test_refusals(read, content, message):
     with pytest.raises(rf.InputError, match=f"log: .*{message}"):
         read(content)
+
+
+def test_polar_intervals_must_fill_the_stated_length(read):
+    assert_ms(read(hrm(MS).replace("Interval=", "Length=00:01:27.0\r\nInterval=")))
+    with pytest.warns(UserWarning, match="states a duration of 300 s"):
+        read(hrm(MS).replace("Interval=", "Length=00:05:00.0\r\nInterval="))

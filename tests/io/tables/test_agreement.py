@@ -196,3 +196,9 @@ def test_a_series_with_no_heading_is_judged_by_its_values(read):
 def test_a_pulse_sensor_is_noted(read, head, is_pulse):
     record = read(rows(f"{head}\n", END / 1000, MS / 1000))
     assert record.reading.is_from_pulse_sensor == is_pulse
+
+
+def test_a_doubt_names_its_person_and_stays_with_them(read):
+    text = rows("id,rr,hr\n", "a" * 45 + "b" * 45, MS, np.r_[60_000 // MS[:45], [130] * 45])
+    with pytest.warns(UserWarning, match="log: subject 'b': column 'rr' gives a pulse"):
+        assert [len(record.reading.warnings) for record in read(text)] == [0, 1]

@@ -8,6 +8,7 @@ from .annotation.cleaning import clean as clean
 from .annotation.result import Annotation as Annotation
 from .annotation.result import annotate as annotate
 from .audit import LabelErrorDetector as LabelErrorDetector
+from .audit import apply_fixes as apply_fixes
 from .audit import find_label_errors as find_label_errors
 from .core.columns import Column as Column
 from .core.errors import InputError as InputError

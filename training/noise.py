@@ -24,7 +24,7 @@ from .simulation import drift, log_uniform, with_ectopy, with_sinus_arrhythmia
 
 HIDDEN_UNITS = 48
 #: Noise must be this much likelier than not, in log odds, since a wrong call hides real arrhythmia.
-#: Chosen on the people set aside (python benchmarks/cleaning.py noise).
+#: Chosen on the people set aside; `python benchmarks/cleaning.py noise costs` measures it.
 MARGIN = 2.0
 #: A disturbance is noise if this share of it is wrong, and the heart's below the second share.
 LEAST_WRONG, MOST_WRONG = 0.5, 0.15

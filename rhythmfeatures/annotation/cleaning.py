@@ -24,6 +24,7 @@ from ..methods.cleaning.artefacts import (
 )
 from ..methods.cleaning.repair import repair_batch
 from ..methods.cleaning.ways import WAYS, Way
+from ..methods.clock import on_clock
 from ..methods.intervals import MISSING_FROM
 from .noise import timing_findings
 from .result import annotate
@@ -71,7 +72,7 @@ def clean(recording: Recording, way: Way | None) -> Recording:
         )
     rr = without_gaps(recording.rr, MISSING_FROM)
     if way == "repair":
-        return _repaired(recording, Batch.of(rr))
+        return _repaired(recording, Batch.of(on_clock(rr, recording.times)))
     if way == "limits":
         kept = mark_artefacts_batch(Batch.of(rr), MIN_RR, MAX_RR, MAX_JUMP).values
     else:
@@ -105,14 +106,13 @@ def warn_of_dirty(names: Sequence[str]) -> None:
 
 def _repaired(recording: Recording, batch: Batch) -> Recording:
     repair, given = repair_batch(batch, timing_findings(batch)), recording.times
-    start, end, rr = given[repair.first], given[repair.stop], repair.batch.values
-    times = np.append(start + repair.share_before * (end - start), given[-1:])
-    source = np.append(repair.first, np.arange(len(given))[-1:])
+    rr, times = repair.batch.values, np.append(given[repair.source] + repair.delay, given[-1:])
+    source = np.append(repair.source, np.arange(len(given))[-1:])
     labels, rhythms = recording.labels, recording.rhythms
     if labels is not None:
         labels = labels[source]
-        labels[:-1][repair.share_before > 0] = "N"
-    removed = _stretches(times, np.isnan(rr) & ~np.isnan(batch.values[repair.first]))
+        labels[:-1][repair.is_put_back] = "N"
+    removed = _stretches(times, np.isnan(rr) & ~np.isnan(batch.values[repair.source]))
     return replace(
         recording,
         rr=rr,

@@ -12,9 +12,10 @@ from .base import SeriesTransformer
 class BeatRepair(SeriesTransformer):
     """Put back missed beats, drop false ones and re-time ectopic ones. The output is in seconds.
 
-    Each series keeps its duration, and every other beat keeps its time, but the number of
-    intervals changes. Gaps and atrial fibrillation stay as they are. What cannot be mended, such
-    as a burst of noise or a long run of ectopic beats, becomes NaN.
+    Each series keeps its duration, but the number of intervals changes. The other beats keep their
+    time, except the two on each side of an early beat whose pause does not make up for it. Gaps
+    and atrial fibrillation stay as they are. What cannot be mended, such as a burst of noise or a
+    long run of ectopic beats, becomes NaN.
 
     Repair suits the measures that need unbroken rhythm, such as spectra, DFA and entropies. It
     invents intervals, so prefer `NormalIntervals` where many beats are ectopic.

@@ -11,7 +11,7 @@ CALM = [0.8] * 50
 
 @pytest.mark.parametrize("way", STEPS)
 def test_a_recording_is_cleaned_as_by_the_step_and_keeps_its_time(way):
-    record = strap_run(0, ventricular=0.01).recording
+    record = strap_run(0, ventricular=0.01, supraventricular=0.02).recording
     cleaned = rf.clean(record, way)
     np.testing.assert_array_equal(cleaned.rr, STEPS[way]().transform([record.rr])[0])
     assert cleaned.duration == record.duration

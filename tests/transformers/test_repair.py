@@ -33,6 +33,14 @@ def test_a_fault_is_mended_and_nothing_else_moves(fault, n_true):
     assert rr[40:-40].sum() == pytest.approx(sum(fault), abs=1e-12)
 
 
+def test_an_atrial_beat_borrows_the_time_that_it_lacks():
+    rr = repaired([0.8] * 40 + [0.54, 0.82] + [0.8] * 40)
+    np.testing.assert_allclose(
+        rr[37:45], 0.8 - 0.02 * np.array([0, 1, 2, 3, 3, 2, 1, 0]), atol=1e-3
+    )
+    assert rr.sum() == pytest.approx(80 * 0.8 + 1.36, abs=1e-9)
+
+
 def test_the_measures_come_back():
     runs = [rf.simulate(300, missed=0.05, extra=0.02, random_state=seed) for seed in range(30)]
     columns = ["hrv_rmssd", "hrv_lf", "hrv_hf", "hrv_dfa_alpha1", "hrv_sampen"]

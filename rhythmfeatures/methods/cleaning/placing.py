@@ -10,13 +10,34 @@ from __future__ import annotations
 import numpy as np
 
 from ...core.batch import Batch
-from ...core.compiled import Floats, Ints, kernel, subroutine
+from ...core.compiled import Bools, Floats, Ints, kernel, subroutine
 
 _ORDER = 10  # intervals, which hold a slow breath
 _REACH = 150  # intervals on each side, to which the model is fitted
 _RIDGE = 1.001  # a little white noise keeps the fit stable on a pure wave
 _SWEEPS = 12  # over the beats, since neighbours that both move depend on each other
 _MOST_SHIFT = 0.2  # of an interval
+
+
+def easing(is_free: Bools, offsets: Ints, starts: Ints, shortfalls: Floats) -> Floats:
+    """Seconds to move each beat, so that two intervals on each side share a span's shortfall.
+
+    An atrial beat restarts the heart's rhythm, so re-timing it leaves two short intervals, and a
+    step into and out of them. They keep half of the shortfall, and the step becomes a slope.
+    Span `k` holds the intervals from `starts[k]` up to the next start.
+    """
+    shifts, short = np.zeros(len(is_free) + 1), np.flatnonzero(shortfalls)
+    first, stop, quarter = starts[short], starts[short + 1], shortfalls[short] / 4
+    rows, n_fixed = np.searchsorted(offsets, first, "right"), np.append(0, np.cumsum(~is_free))
+    low, high = np.maximum(first - 2, offsets[rows - 1]), np.minimum(stop + 2, offsets[rows])
+    has_room = (high - low == stop - first + 4) & (n_fixed[high] == n_fixed[low])
+    first, stop, quarter = first[has_room], stop[has_room], quarter[has_room]
+    np.add.at(shifts, first - 1, -quarter / 3)
+    np.add.at(shifts, stop + 1, quarter / 3)
+    for place in range((stop - first).max(initial=-1) + 1):
+        is_in = place <= stop - first
+        np.add.at(shifts, first[is_in] + place, (quarter * (2 * place / (stop - first) - 1))[is_in])
+    return shifts
 
 
 def place_beats(batch: Batch, movable: Ints) -> Floats:

@@ -16,7 +16,7 @@ from ...core.errors import check_integer
 from ...core.moving import moving_quantiles
 from ..network.findings import Findings
 from .disturbances import runs_within
-from .placing import place_beats
+from .placing import easing, place_beats
 
 #: Beats in a row. Where more are lost, the intervals that filled the gap would be mostly invention.
 MAX_MISSED = 4
@@ -27,6 +27,8 @@ _SUSPECT_DOUBT, _SUSPECT_RATIO = 0.1, 0.4
 _LONGEST_FAULT = 15
 #: A faulty interval is removed if no repair brings it within this log ratio, or so many spreads.
 _MISFIT_RATIO, _MISFIT_SPREADS = 0.25, 8
+#: Re-timed intervals that are short by more spreads than this borrow time from their neighbours.
+_SHORT_SPREADS = 2
 #: Intervals on each side for the local rhythm, and for the spread around it.
 _NEAR, _WIDE = 4, 45
 _LEAST_SPREAD = 0.015  # as a log ratio, about two samples at 128 Hz
@@ -41,17 +43,53 @@ class Repair(NamedTuple):
     """The repaired series, and for each of their intervals where it comes from."""
 
     batch: Batch
-    #: It lies in the span of the given intervals from `first` up to `stop`, and starts after this
-    #: share of that span.
-    first: Ints
-    stop: Ints
-    share_before: Floats
+    #: It starts so many seconds after the given interval `source` does.
+    source: Ints
+    delay: Floats
+    #: Whether its length is new, and whether the beat that starts it is.
     is_repaired: Bools
+    is_put_back: Bools
+
+
+class _Spans(NamedTuple):
+    """The given intervals from one kept beat to the next, and how many they become."""
+
+    first: Ints
+    n_parts: Ints
+    is_removed: Bools
+    is_repaired: Bools
+    #: Seconds by which a re-timed span is too short for the rhythm; otherwise 0.
+    shortfall: Floats
 
 
 def repair_batch(batch: Batch, found: Findings, max_missed: int = MAX_MISSED) -> Repair:
     """Mend each series; see `BeatRepair`. `found` is what the network finds in `batch`."""
     check_integer("max_missed", max_missed, 0, 100)
+    spans = _spans(batch, found, max_missed)
+    starts = np.append(0, np.cumsum(spans.n_parts))
+    span_of = np.repeat(np.arange(len(spans.first)), spans.n_parts)
+    rank = np.arange(len(span_of)) - starts[span_of]
+    offsets, source = starts[np.searchsorted(spans.first, batch.offsets)], spans.first[span_of]
+
+    def evenly(intervals: Floats) -> Floats:
+        return (np.add.reduceat(intervals, spans.first) / spans.n_parts)[span_of]
+
+    even, took = evenly(batch.values), evenly(batch.lengths())
+    even[spans.is_removed[span_of]] = np.nan
+    is_free = ~np.isnan(even) & ~found.in_af()[source]
+    eased = even + np.diff(shifts := easing(is_free, offsets, starts, spans.shortfall))
+    values = place_beats(Batch(eased, offsets), np.flatnonzero(rank))
+    lengths = np.where(took == even, values, took + np.nan_to_num(values - even))
+    delay = shifts[:-1].copy()
+    for place in range(1, rank.max(initial=0) + 1):
+        at = np.flatnonzero(rank == place)
+        delay[at] = delay[at - 1] + lengths[at - 1]
+    is_repaired = spans.is_repaired[span_of] | (np.diff(shifts) != 0)
+    repaired = Batch(values, offsets).lasting(lengths, like=batch)
+    return Repair(repaired, source, delay, is_repaired, rank > 0)
+
+
+def _spans(batch: Batch, found: Findings, max_missed: int) -> _Spans:
     offsets, is_open = batch.offsets, ~np.isnan(batch.values) & ~(found.in_af() & ~found.in_noise)
     is_faulty = is_open & ~found.are_normal()
     is_lost = _in_long_runs(is_faulty, offsets, _LONGEST_FAULT)
@@ -59,36 +97,21 @@ def repair_batch(batch: Batch, found: Findings, max_missed: int = MAX_MISSED) ->
     level, spread = _local_rhythm(Batch(np.where(is_faulty, np.nan, rr), offsets))
     is_suspect = ~found.are_normal(_SUSPECT_DOUBT) | (np.abs(np.log(rr / level)) > _SUSPECT_RATIO)
     drop_costs = _FALSE_COST - _ECTOPIC_GAIN * (1 - found.at_intervals("N").astype(np.float64))
-
     n_parts = np.zeros(len(rr), np.int64)
     _divide(rr, offsets, level, spread, is_suspect, drop_costs, max_missed, n_parts)
-    first = np.flatnonzero(n_parts)
-    stop, n_parts = np.append(first, len(rr))[1:], n_parts[first]
-    spans = np.add.reduceat(batch.values, first)
-    misfit = np.abs(np.log(spans / n_parts / level[first]))
-    fits = misfit <= np.maximum(_MISFIT_RATIO, _MISFIT_SPREADS * spread[first])
-    is_removed = is_lost[first] | (np.logical_or.reduceat(is_faulty, first) & ~fits)
-    is_removed |= is_open[first] & (misfit > np.log(2))
-    is_repaired = ((n_parts > 1) | (stop - first > 1)) & ~is_removed
-    n_parts[is_removed] = 1
 
-    starts = np.append(0, np.cumsum(n_parts))
-    span_of = np.repeat(np.arange(len(first)), n_parts)
-    even = Batch(
-        np.where(is_removed, np.nan, spans / n_parts)[span_of],
-        starts[np.searchsorted(first, offsets)],
-    )
-    rank = np.arange(len(span_of)) - starts[span_of]
-    values = place_beats(even, np.flatnonzero(rank))
-    shares = np.where(is_repaired[span_of], values / spans[span_of], 1.0)
-    share_before = np.zeros(len(shares))
-    for place in range(1, rank.max(initial=0) + 1):
-        at = np.flatnonzero(rank == place)
-        share_before[at] = share_before[at - 1] + shares[at - 1]
-    took = np.add.reduceat(batch.lengths(), first)
-    lengths = np.where((took == spans)[span_of] & ~np.isnan(values), values, took[span_of] * shares)
-    repaired = Batch(values, even.offsets).lasting(lengths, like=batch)
-    return Repair(repaired, first[span_of], stop[span_of], share_before, is_repaired[span_of])
+    first = np.flatnonzero(n_parts)
+    n_given = np.diff(first, append=len(rr))
+    n_parts, level, spread = n_parts[first], level[first], spread[first]
+    seconds = np.add.reduceat(batch.values, first)
+    misfit = np.log(seconds / n_parts / level)
+    fits = np.abs(misfit) <= np.maximum(_MISFIT_RATIO, _MISFIT_SPREADS * spread)
+    is_removed = is_lost[first] | (np.logical_or.reduceat(is_faulty, first) & ~fits)
+    is_removed |= is_open[first] & (np.abs(misfit) > np.log(2))
+    is_repaired = ((n_parts > 1) | (n_given > 1)) & ~is_removed
+    is_short = is_repaired & (n_parts == n_given) & (misfit < -_SHORT_SPREADS * spread)
+    shortfall = np.where(is_short, n_parts * level - seconds, 0)
+    return _Spans(first, np.where(is_removed, 1, n_parts), is_removed, is_repaired, shortfall)
 
 
 def _in_long_runs(is_chosen: Bools, offsets: Ints, longest: int) -> Bools:

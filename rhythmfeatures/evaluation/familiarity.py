@@ -8,23 +8,17 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from ..core.batch import Batch
 from ..data.names import listed
 from ..data.recording import Recording
-
-_FINEST_RATE = 1000.0  # Hz; finer clocks make no difference to any feature
-_FEWEST_GAPS = 3
+from ..methods.cleaning.resolution import FINEST_RATE, grid_rates
 
 
 def sampling_rate(record: Recording) -> float:
     """The stated rate in Hz, or that of the grid on which the intervals lie; NaN if unclear."""
     if record.fs is not None:
-        return min(float(record.fs), _FINEST_RATE)
-    gaps = np.diff(np.unique(record.rr[~np.isnan(record.rr)].round(4)))
-    if len(gaps) < _FEWEST_GAPS:
-        return np.nan
-    # In whole milliseconds, one step of 128 Hz is now 7 and now 8, and two steps are 15 or more.
-    single = gaps[gaps < 1.6 * np.quantile(gaps, 0.1, method="lower")]
-    return min(float(1 / single.mean()), _FINEST_RATE)
+        return min(float(record.fs), FINEST_RATE)
+    return float(grid_rates(Batch.of(record.rr))[0])
 
 
 class _Trait(NamedTuple):

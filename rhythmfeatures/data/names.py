@@ -11,6 +11,7 @@ from pathlib import Path
 from weakref import WeakValueDictionary
 
 from ..core.compiled import Floats
+from ..core.errors import InputError
 from .recording import Recording
 
 _SHOWN = 5
@@ -53,6 +54,18 @@ class Naming:
         """A record's subject. One named after a record in its folder follows that one's name."""
         key = (self._folders[position], own_subject)
         return self._renamed.get(key, own_subject or self.names[position])
+
+
+def as_recordings(recordings: Recording | Iterable[Recording]) -> list[Recording]:
+    """One recording or many as a list, refusing anything else."""
+    records = [recordings] if isinstance(recordings, Recording) else list(recordings)
+    for record in records:
+        if not isinstance(record, Recording):
+            raise InputError(
+                f"Expected recordings, got {type(record).__name__}. Load a file with read, or "
+                "wrap intervals with Recording.from_rr."
+            )
+    return records
 
 
 def identities(recordings: Sequence[Recording]) -> tuple[list[str], list[str]]:

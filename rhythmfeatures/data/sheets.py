@@ -32,6 +32,8 @@ _SURELY_SUBJECT = re.compile(
 # These may as well number the rows, or say whether someone is a patient.
 _PERHAPS_SUBJECT = re.compile(rf"{_PEOPLE}|user|id|uid|name|individual")
 _YES_OR_NO = {"yes", "no", "y", "n", "true", "false"}
+#: Whole numbers up to this are codes. Others may be a few levels, such as doses, that people share.
+_LARGEST_CODE, _MOST_LEVELS = 12, 6
 _TIME_IN_SECONDS = re.compile(r"(start|end)(time)?(s|sec|seconds)?")
 
 
@@ -93,6 +95,16 @@ def checked_labels(labels: pd.DataFrame) -> pd.DataFrame:
 def covariates_of(table: pd.DataFrame) -> list[str]:
     """The columns of a checked sheet that have no fixed meaning."""
     return [name for name in table if name not in KNOWN_COLUMNS]
+
+
+def are_measurements(classes: pd.Series, subjects: pd.Series) -> bool:
+    """Whether classes are numbers such as ages, and no codes such as the stages 0 to 5."""
+    numbers = pd.to_numeric(pd.Series(classes.unique()).astype(object), errors="coerce")
+    if numbers.isna().any() or len(numbers) < 3:
+        return False
+    are_codes = (numbers % 1 == 0).all() and numbers.abs().max() <= _LARGEST_CODE
+    people = subjects.groupby(classes.to_numpy()).nunique()
+    return not are_codes and (len(numbers) > _MOST_LEVELS or bool((people == 1).mean() > 0.5))
 
 
 def warn_of_unused(table: pd.DataFrame, used: Iterable[str], what: str, remedy: str) -> None:

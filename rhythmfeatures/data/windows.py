@@ -17,6 +17,7 @@ from ..core.compiled import Floats, Ints
 from ..core.errors import InputError, check_integer, check_number
 from ..methods.clock import cut, known_shares
 from ..methods.intervals import TIME_TOLERANCE
+from .names import as_recordings as as_recordings
 from .names import identities, with_identities
 from .recording import MAX_GAP, Recording
 from .spans import Origin, check_origin, intervals_from, located_spans, warn_of_late_grid
@@ -140,19 +141,10 @@ def _span_windows(
 ) -> Windows:
     sheet, limits = located_spans(records, spans, origin)
     rows_of = sheet.groupby(level=0).indices
-    cuts = [(records[position], *limits[rows].T) for position, rows in rows_of.items()]
+    cuts = [(records[position], limits[rows].T) for position, rows in rows_of.items()]
     windows = _joined(
-        _rows(
-            r,
-            r.name,
-            r.subject,
-            use_times,
-            intervals_from(r, start),
-            intervals_from(r, end),
-            start,
-            end,
-        )
-        for r, start, end in cuts
+        _rows(r, r.name, r.subject, use_times, *intervals_from(r, edges), *edges)
+        for r, edges in cuts
     )
     order = np.argsort(np.concatenate([np.empty(0, np.int64), *rows_of.values()]))
     meta = windows.meta.iloc[order].reset_index(drop=True)
@@ -207,16 +199,16 @@ def _joined(recordings: Iterable[dict[str, Any]]) -> Windows:
     return Windows(columns.pop("X"), pd.DataFrame(columns))
 
 
-def as_recordings(recordings: Recording | Iterable[Recording]) -> list[Recording]:
-    """One recording or many as a list, refusing anything else."""
-    records = [recordings] if isinstance(recordings, Recording) else list(recordings)
-    for record in records:
-        if not isinstance(record, Recording):
-            raise InputError(
-                f"Expected recordings, got {type(record).__name__}. Load a file with read, or "
-                "wrap intervals with Recording.from_rr."
-            )
-    return records
+def span_series(record: Recording, spans: Floats) -> NDArray[np.object_]:
+    """X for rows of start and end on one recording's clock."""
+    rr = np.asarray(record.rr).view()
+    rr.flags.writeable = False
+    return cut(rr, record.times, *intervals_from(record, spans.T), *spans.T)
+
+
+def grid_from_zero(record: Recording, seconds: float) -> Floats:
+    """The start and end of each window of `make_windows` with this length and origin "zero"."""
+    return np.column_stack(_cut(record, seconds=seconds, origin="zero")[2:])
 
 
 def check_window_options(

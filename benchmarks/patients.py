@@ -1,41 +1,44 @@
-"""Classes of people: heart failure, angina, and ischaemic episodes. All at a common 128 Hz."""
+"""A class or a number for each whole recording: heart failure, angina, mental load and age."""
 
 import re
 
-import numpy as np
 import pandas as pd
-from common import load, show
+from common import folder, load, show
 from scipy.stats import mannwhitneyu
+from studies import cross_validated
 
 import rhythmfeatures as rf
-from rhythmfeatures.evaluation import ClassTask, evaluate, permutation_test
+from rhythmfeatures.evaluation import ClassTask, permutation_test, read_labels
 from rhythmfeatures.evaluation.comparisons import ALL, BASELINE, PAPERS
-from rhythmfeatures.io.wfdb.annotations import read_annotations
 
 PERMUTATIONS = 199
-EPISODE_BEATS = 200
-QUIET_MARGIN = 600.0  # seconds from any ST episode
+PAIRS = [(ALL, BASELINE), (PAPERS, BASELINE)]
 
 
-def run(
-    title: str, records: list[rf.Recording], classes: list[str], positive: str, beats: int
-) -> None:
-    names, subjects = [r.name for r in records], [r.subject for r in records]
-    labels = pd.DataFrame({"record": names, "subject": subjects, "class": classes})
-    task = ClassTask(labels, beats=beats, positive=positive)
-    counts = labels.groupby("class")["subject"].nunique().to_dict()
-    result = evaluate(task, records, ablation=[PAPERS], importance=True)
-    print(f"\n## {title}\n\nSubjects: {counts}\n\n{result}")
-    show("All features, less the baseline", result.gain().filter(like="auroc"))
-    tests = {
-        f: permutation_test(task, records, features=f, n_permutations=PERMUTATIONS)
-        for f in (ALL, BASELINE)
-    }
-    rows = [
-        {"features": name, "AUROC": t.auroc, "shuffled": t.shuffled.mean(), "p": t.p}
-        for name, t in tests.items()
-    ]
-    show(f"{PERMUTATIONS} permutations by subject", rows)
+def run(title: str, records: list[rf.Recording], classes: list[str], positive: str) -> None:
+    labels = pd.DataFrame({"record": [r.name for r in records], "class": classes})
+    task = ClassTask(labels, positive=positive)
+    cross_validated(title, task, records, "auroc", PAIRS)
+    test = permutation_test(task, records, n_permutations=PERMUTATIONS)
+    print(f"\n{PERMUTATIONS} permutations by subject: AUROC {test.auroc:.3f}, p = {test.p:.3f}")
+
+
+def mental_load() -> None:
+    """Maths against sitting, at the recordings' own 250 Hz and at 128 Hz."""
+    sheet = read_labels(folder("gudb") / "classes.csv").query("`class` in ('maths', 'sitting')")
+    records = rf.read_all([folder("gudb") / "beats" / f"{name}.csv" for name in sheet["record"]])
+    task = ClassTask(sheet, positive="maths")
+    cross_validated("gudb: maths against sitting", task, records, "auroc", PAIRS)
+    coarse = rf.pipelines.recording_classifier().set_params(resolution__fs=128)
+    cross_validated("The same, at 128 Hz", task, records, "auroc", PAIRS[:1], estimator=coarse)
+
+
+def age() -> None:
+    records = load("fantasia")
+    ages = pd.Series([int(re.findall(r"Age: (\d+)", " ".join(r.comments))[0]) for r in records])
+    task = ClassTask(pd.DataFrame({"record": [r.name for r in records], "target": ages}))
+    cross_validated("fantasia: age in years", task, records, "mae", PAIRS)
+    print(f"\nAlways giving the mean age: {(ages - ages.mean()).abs().mean():.1f}")
 
 
 def has_angina(record: rf.Recording) -> bool:
@@ -45,55 +48,16 @@ def has_angina(record: rf.Recording) -> bool:
     return "angina" in diagnoses[1].lower()
 
 
-def episodes_and_quiet(
-    record: rf.Recording, rng: np.random.Generator
-) -> list[tuple[rf.Recording, str]]:
-    """The middle of each ischaemic episode that is long enough, and as many quiet stretches."""
-    marks = read_annotations(record.sources[0].with_suffix(".sta"))
-    opened: dict[str, float] = {}
-    spans = []
-    for index, note in marks.notes.items():
-        # "(st0-120" opens an ischaemic episode in lead 0, and "rtst" marks a rate-related one.
-        if match := re.match(r"(\()?((?:rt)?st\d)[-+]\d+(\))?$", note.strip()):
-            time = marks.samples[index] / (record.fs or 1)
-            if match[1]:
-                opened[match[2]] = time
-            elif match[3] and match[2] in opened:
-                spans.append((opened.pop(match[2]), time, match[2].startswith("st")))
-    ischaemic: list[int] = []
-    is_quiet = np.ones(len(record.times), bool)
-    for start, end, is_ischaemic in sorted(spans):
-        is_quiet &= (record.times < start - QUIET_MARGIN) | (record.times > end + QUIET_MARGIN)
-        first, stop = np.searchsorted(record.times, [start, end])
-        middle = (first + stop - EPISODE_BEATS) // 2
-        is_new = (
-            not ischaemic or first >= ischaemic[-1] + EPISODE_BEATS
-        )  # two leads show one episode
-        if is_ischaemic and stop - first >= EPISODE_BEATS and is_new:
-            ischaemic.append(middle)
-    starts = range(0, len(record.rr) - EPISODE_BEATS, EPISODE_BEATS)
-    quiet = [first for first in starts if is_quiet[first : first + EPISODE_BEATS].all()]
-    chosen = [(first, "ischaemic") for first in ischaemic[: len(quiet)]]
-    chosen += [(first, "quiet") for first in rng.permutation(quiet)[: len(chosen)]]
-    return [
-        (
-            rf.Recording.from_rr(
-                record.rr[i : i + EPISODE_BEATS], name=f"{record.name}/{i}", subject=record.subject
-            ),
-            kind,
-        )
-        for i, kind in chosen
-    ]
-
-
 def main() -> None:
+    mental_load()
+    age()
     failing, healthy = load("chf2db"), load("nsr2db")
     classes = ["heart failure"] * len(failing) + ["healthy"] * len(healthy)
-    run("chf2db against nsr2db", failing + healthy, classes, "heart failure", 500)
+    run("chf2db against nsr2db", failing + healthy, classes, "heart failure")
 
     records = load("ltstdb")
     classes = ["angina" if has_angina(record) else "no angina" for record in records]
-    run("ltstdb: angina, by labels parsed from headers", records, classes, "angina", 500)
+    run("ltstdb: angina, by labels parsed from headers", records, classes, "angina")
 
     medians = rf.WindowSummary(rf.BrodyFitter()).set_output(transform="pandas")
     betas = medians.fit_transform([r.rr for r in records])["brody_beta_median"]
@@ -103,18 +67,6 @@ def main() -> None:
     show(
         "Median Brody beta alone",
         [row | {"Mann-Whitney p": mannwhitneyu(beta[angina], beta[~angina]).pvalue}],
-    )
-
-    rng = np.random.default_rng(0)
-    pieces, kinds = zip(
-        *(pair for r in records for pair in episodes_and_quiet(r, rng)), strict=True
-    )
-    run(
-        "ltstdb: ischaemic episodes against the same people's quiet periods",
-        list(pieces),
-        list(kinds),
-        "ischaemic",
-        EPISODE_BEATS,
     )
 
 

@@ -27,7 +27,8 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 
 def run(options: argparse.Namespace) -> int:
-    from ..evaluation import ClassTask, evaluate, permutation_test
+    from ..evaluation import evaluate, permutation_test
+    from ..io.atomic import together
 
     if options.test:
         study.refuse(
@@ -51,10 +52,7 @@ def run(options: argparse.Namespace) -> int:
         **study.settings(options),
     )
     print(result, flush=True)
-    if options.output is not None:
-        study.write_table(options.output, result.scores)
-    study.write_findings(options, result)
-    if options.permutations and isinstance(task, ClassTask):
+    if options.permutations:
         chance = permutation_test(
             task, recordings, n_permutations=options.permutations, **study.settings(options)
         )
@@ -62,4 +60,8 @@ def run(options: argparse.Namespace) -> int:
             f"\nPermutation test: AUROC {chance.auroc:.3f}, "
             f"shuffled {chance.shuffled.mean():.3f}, p = {chance.p:.3f}."
         )
+    with together():
+        if options.output is not None:
+            study.write_table(options.output, result.scores)
+        study.write_findings(options, result)
     return status or test_status

@@ -7,6 +7,9 @@ from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
+from .cleaning import add_clean_argument
+from .common import add_origin_argument
+
 if TYPE_CHECKING:
     from ..data.recording import Recording
     from ..evaluation.result import Evaluation
@@ -16,7 +19,7 @@ _FOLDS = 5
 
 
 def add_task_arguments(parser: argparse.ArgumentParser) -> Any:
-    """Add the shared flags, and return the group of those for classes of recordings."""
+    """Add the shared flags, and return the group of those for a sheet of labels."""
     parser.add_argument(
         "--task",
         choices=("af", "beats"),
@@ -26,6 +29,7 @@ def add_task_arguments(parser: argparse.ArgumentParser) -> Any:
         "--beats", type=int, metavar="N", help="window (default 60 for AF, 500 with --labels)"
     )
     parser.add_argument("--folds", type=int, metavar="K", help=f"default {_FOLDS}")
+    add_clean_argument(parser)
     parser.add_argument("--seed", type=int, default=0, help="default %(default)s")
     parser.add_argument(
         "--html",
@@ -42,10 +46,31 @@ def add_task_arguments(parser: argparse.ArgumentParser) -> Any:
         help="records with no rhythm labels are not AF",
     )
     group.add_argument("--max-windows", type=int, metavar="N", help="to train on (default 10000)")
-    group = parser.add_argument_group("classes of whole recordings")
-    group.add_argument("--labels", metavar="TABLE", help="columns record, class, optional subject")
+    group = parser.add_argument_group("beat types")
+    group.add_argument(
+        "--type-names",
+        choices=("short", "long"),
+        help="short: N, S and V, as in annotate; long (the default): N, SVEB and VEB",
+    )
+    group = parser.add_argument_group("labels of whole recordings, or of spans of time")
+    group.add_argument(
+        "--labels",
+        metavar="TABLE",
+        help="columns record, and class or target; start and end (s) for spans; optional subject. "
+        "Or a folder of WFDB .apn or .st files",
+    )
     group.add_argument("--positive", metavar="CLASS", help="tell this class from all the others")
+    group.add_argument(
+        "--covariates",
+        nargs="*",
+        metavar="COLUMN",
+        help="columns of the labels that the model reads",
+    )
     group.add_argument("--stages", metavar="TABLE", help="columns record, stage, start and end (s)")
+    group.add_argument(
+        "--baseline", metavar="TABLE", help="with spans: each person's own record, start and end"
+    )
+    add_origin_argument(group)
     return group
 
 
@@ -62,7 +87,7 @@ def refuse(options: argparse.Namespace, reason: str, *names: str) -> None:
 def chosen_task(options: argparse.Namespace) -> Task:
     """The task that the flags ask for."""
     from ..core.errors import check_integer
-    from ..evaluation import AFTask, BeatTask, ClassTask, read_labels, read_stages
+    from ..evaluation import AFTask, BeatTask
 
     least = {"beats": 1, "folds": 2, "seed": 0, "max_windows": 1, "permutations": 1}
     for name, low in least.items():
@@ -75,27 +100,44 @@ def chosen_task(options: argparse.Namespace) -> Task:
     }
     of_af = ("max_windows", "unlabelled_is_sinus")
     if options.labels is None:
-        refuse(options, "without --labels", "stages", "positive", "permutations")
+        of_labels = ("stages", "positive", "permutations", "covariates", "baseline", "origin")
+        refuse(options, "without --labels", *of_labels)
         if options.task == "beats":
             refuse(options, "with --task beats", "beats", *of_af)
-            return BeatTask()
+            return BeatTask(type_names=options.type_names or "long")
+        refuse(options, "without --task beats", "type_names")
         return AFTask(unlabelled_is_sinus=options.unlabelled_is_sinus, **sizes)
-    refuse(options, "with --labels", "task", *of_af)
-    stages = None
-    if options.stages is not None:
-        refuse(options, "with --stages, which takes each stage whole", "beats")
-        stages = read_stages(options.stages)
-    return ClassTask(read_labels(options.labels), stages=stages, positive=options.positive, **sizes)
+    refuse(options, "with --labels", "task", "type_names", *of_af)
+    return _sheet_task(options, sizes)
+
+
+def _sheet_task(options: argparse.Namespace, sizes: dict[str, Any]) -> Task:
+    from ..evaluation import ClassTask, SpanTask, read_labels, read_spans, read_stages
+
+    labels = read_labels(options.labels)
+    shared = {name: getattr(options, name) for name in ("positive", "covariates", "origin")}
+    if "class" not in labels:
+        refuse(options, "on a target", "positive", "permutations")
+    if {"start", "end"} <= set(labels):
+        refuse(options, "on spans", "beats", "stages", "permutations")
+        baseline = None if options.baseline is None else read_spans(options.baseline)
+        return SpanTask(labels, baseline=baseline, **shared)
+    refuse(options, "unless the labels have a start and an end", "baseline")
+    if options.stages is None:
+        refuse(options, "without spans or --stages", "origin")
+        return ClassTask(labels, **sizes, **shared)
+    refuse(options, "with --stages, which takes each stage whole", "beats")
+    return ClassTask(labels, stages=read_stages(options.stages), **shared)
 
 
 def sheets(options: argparse.Namespace) -> list[Path]:
     """The inputs that are no recordings."""
-    return [Path(name) for name in (options.labels, options.stages) if name]
+    return [Path(name) for name in (options.labels, options.stages, options.baseline) if name]
 
 
 def settings(options: argparse.Namespace) -> dict[str, Any]:
     """The arguments that `evaluate` and `permutation_test` share."""
-    return {"folds": options.folds or _FOLDS, "random_state": options.seed}
+    return {"folds": options.folds or _FOLDS, "random_state": options.seed, "clean": options.clean}
 
 
 def check_outputs(

@@ -18,6 +18,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
 
 def run(options: argparse.Namespace) -> int:
     from ..evaluation import evaluate, train
+    from ..io.atomic import together
 
     study.check_csv_names(options.importance)
     task, sheets = study.chosen_task(options), study.sheets(options)
@@ -32,8 +33,11 @@ def run(options: argparse.Namespace) -> int:
         **study.settings(options),
     )
     print(result, flush=True)
-    model = train(task, recordings, evaluation=result, random_state=options.seed)
-    model.save(options.output)
+    model = train(
+        task, recordings, evaluation=result, random_state=options.seed, clean=options.clean
+    )
+    with together():
+        model.save(options.output)
+        study.write_findings(options, result)
     print(f"\nWrote {options.output}. {model}")
-    study.write_findings(options, result)
     return status

@@ -4,8 +4,9 @@ from ..io.sheets import read_labels, read_spans, read_stages
 from .experiment import evaluate
 from .permutation import PermutationTest, permutation_test
 from .result import Evaluation
+from .scoring import score_predictions
 from .stages import stage_features, stage_table
-from .tasks import AFTask, BeatTask, ClassTask
+from .tasks import AFTask, BeatTask, ClassTask, SpanTask, Task
 from .training import TrainedModel, load_model, train
 
 __all__ = [
@@ -14,6 +15,8 @@ __all__ = [
     "ClassTask",
     "Evaluation",
     "PermutationTest",
+    "SpanTask",
+    "Task",
     "TrainedModel",
     "evaluate",
     "load_model",
@@ -21,6 +24,7 @@ __all__ = [
     "read_labels",
     "read_spans",
     "read_stages",
+    "score_predictions",
     "stage_features",
     "stage_table",
     "train",

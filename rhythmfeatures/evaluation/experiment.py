@@ -4,22 +4,25 @@ from __future__ import annotations
 
 import warnings
 from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import chain, pairwise
 from typing import Any
 
 import numpy as np
 import pandas as pd
-from sklearn.base import clone
 from tqdm import tqdm
 
 from ..core.errors import InputError, check_integer
 from ..data.recording import Recording
+from ..methods.cleaning.ways import Way
 from ..models.beatwise import OneClassError
+from ..models.fitting import fitted_by_person
 from .anatomy import feature_parameter
-from .comparisons import ALL, BASELINE, compared_models, named_models
+from .comparisons import ALL, compared_models
 from .importance import HeldOut, held_out, importance_table
-from .result import Evaluation, record_table, score_table
-from .splits import settled, splits
+from .result import Evaluation, evaluation_of
+from .splits import classes_of, mismatch, settled, splits, training_rows, truth_of
 from .tasks import Task
+from .tasks.answers import identities
 
 # Few enough that their features are still in the store when the next model asks for them.
 _BEATS_AT_ONCE = 200_000
@@ -38,6 +41,7 @@ def evaluate(
     progress: bool = False,
     estimator: Any = None,
     importance: bool = False,
+    clean: Way | None = None,
 ) -> Evaluation:
     """Score an estimator on people whom it has not seen, beside a baseline of standard HRV.
 
@@ -45,19 +49,21 @@ def evaluate(
 
     Parameters
     ----------
-    task : AFTask, BeatTask or ClassTask
+    task : Task
+        `ClassTask`, `SpanTask`, `AFTask`, `BeatTask` or your own.
     recordings : iterable of Recording
         Cross-validated by subject; or, if `test` is given, only trained on.
     test : iterable of Recording, or a dict of them by name, optional
         Only scored. A subject who is here is dropped from training, with a warning.
     classifier : estimator, optional
         Replaces all that follows the features, in the baseline too. It gets an array of
-        features, with NaN, and gives probabilities.
+        features, with NaN, and gives probabilities or, for a target, numbers.
     folds : int
         The number of folds, if there is no `test`.
     ablation : bool or sequence of str
         Also score the five papers' features alone, those together with the baseline's, and all
-        features less each family. A sequence names the ones wanted, such as "without brody".
+        features less each family. A sequence names the ones wanted, such as "without brody";
+        it may also ask for "without papers" and "without hrv_all".
     n_resamples : int
         The number of resamples of the subjects, for the 95 % intervals.
     random_state : int
@@ -66,11 +72,15 @@ def evaluate(
         Show progress bars.
     estimator : estimator, optional
         Your own, in place of the task's; the baseline stays the task's. For `ClassTask` it is
-        any classifier of one series a recording. For `AFTask` it is an `AFDetector`, or any
-        classifier of windows. For `BeatTask` it is a `BeatTyper`, or has the same methods.
-        Ablation and importance need a pipeline with a step of our features that learns nothing.
+        any classifier of one series a recording. For `SpanTask` it takes a `span_table`, or one
+        series a span. For `AFTask` it is an `AFDetector`, or any classifier of windows. For
+        `BeatTask` it is a `BeatTyper`, or has the same methods. A search whose `cv` splits by
+        groups, such as `GroupKFold()`, is given the subjects. Ablation and importance need a
+        pipeline with a step of features.
     importance : bool
         Also measure how much the estimator relies on each feature and each family.
+    clean : {"limits", "normal", "repair"}, optional
+        Clean each whole recording first; see `clean`.
 
     Returns
     -------
@@ -87,25 +97,24 @@ def evaluate(
     [['all', 8], ['HRV baseline', 8]]
     """
     check_integer("n_resamples", n_resamples, 1)
-    training, tests = settled(task, recordings, test)
-    models = compared_models(task, classifier, estimator, bool(ablation), random_state)
-    if isinstance(ablation, Sequence):
-        wanted = [ablation] if isinstance(ablation, str) else ablation
-        models = named_models(models, [ALL, BASELINE, *wanted])
+    training, tests = settled(task, recordings, test, clean)
+    models = compared_models(task, classifier, estimator, ablation, random_state)
     if importance and feature_parameter(models[ALL]) is None:
         raise InputError(
-            "Importance needs a pipeline with a step of this library's features that learns "
-            "nothing. Put such a step in the estimator, or leave importance off."
+            "Importance needs a pipeline with a step that turns series into features. Put such a "
+            "step in the estimator, or leave importance off."
         )
 
-    names, found, outcomes = task.class_names(), [], []
+    names = classes_of(task, [*training, *chain.from_iterable(tests.values())])
+    found, outcomes = [], []
     unseen: dict[str, list[HeldOut]] = {}
     for fold, (train, scored) in enumerate(splits(task, training, tests, folds, random_state), 1):
         fitted = _fitted(task, models, train, f"Fold {fold}" if progress else None)
         outcomes.append(fitted[ALL])
         for name, records in scored.items():
             for batch in tqdm(list(_batches(records)), name, disable=not progress, leave=False):
-                found += [(name, fold, *case) for case in _cases(task, fitted, batch, names)]
+                cases = _cases(task, fitted, batch, names)
+                found += [{"test": name, "fold": fold} | case for case in cases]
             if importance and not isinstance(fitted[ALL], OneClassError):
                 n_records = len(records if tests else training)
                 rows = held_out(task, fitted[ALL], records, n_records, random_state)
@@ -114,15 +123,9 @@ def evaluate(
         raise outcomes[0]
     if not found:
         raise InputError("No test record could be scored. Use shorter windows.")
-    cases = pd.DataFrame(
-        found, columns=["test", "fold", "features", "record", "subject", "truth", "scores"]
-    )
-    return Evaluation(
-        score_table(cases, names, task.background, n_resamples, random_state),
-        record_table(cases),
-        cases,
-        names,
-        importance_table(unseen, n_resamples, random_state) if importance else None,
+    table = importance_table(unseen, n_resamples, random_state) if importance else None
+    return evaluation_of(
+        pd.DataFrame(found), names, task.background, n_resamples, random_state, table
     )
 
 
@@ -131,9 +134,9 @@ def _fitted(
 ) -> dict[str, Any]:
     """A fitted clone of each model; or, if the fold holds one class, the error that names it."""
     try:
-        X, y = task.training_data(records)
+        rows = training_rows(task, records)
         each = tqdm(models.items(), title, disable=title is None, leave=False)
-        return {label: clone(model).fit(X, y) for label, model in each}
+        return {label: fitted_by_person(model, *rows) for label, model in each}
     except OneClassError as error:
         return dict.fromkeys(models, error)
 
@@ -146,20 +149,38 @@ def _batches(records: list[Recording]) -> Iterator[list[Recording]]:
 
 def _cases(
     task: Task, fitted: dict[str, Any], records: list[Recording], names: list[str]
-) -> Iterator[tuple[Any, ...]]:
-    """For each model and record: the model's label, record, subject, class codes and scores."""
-    X, truths = task.inputs(records), [task.truth(record) for record in records]
+) -> Iterator[dict[str, Any]]:
+    """For each model and record: its truth, what the model called each case, and the scores."""
+    X, truths = task.inputs(records), [truth_of(task, record) for record in records]
+    edges = np.cumsum([0, *map(len, truths)])
+    about = identities(records).to_dict("records")
+    for own, record in zip(about, records, strict=True):
+        if (places := task.places(record)) is not None:
+            own["places"] = places
     for label, model in fitted.items():
         if isinstance(model, OneClassError):  # all that could be learned is to say that class
-            tables = [pd.DataFrame({model.name: np.ones(len(truth))}) for truth in truths]
+            scores = pd.DataFrame({model.name: np.ones(edges[-1])})
         else:
-            tables = task.probabilities(model, X)
-        for record, truth, table in zip(records, truths, tables, strict=True):
-            if table.isna().all(axis=None):
-                if label == ALL:
-                    message = f"{record.name} is too short to score, or nearly all gaps."
-                    warnings.warn(message, stacklevel=4)
-                continue
-            truth, table = task.scored_cases(truth, table.reindex(columns=names, fill_value=0.0))
-            codes = np.searchsorted(names, truth).astype(np.int16)
-            yield label, record.name, record.subject, codes, table.to_numpy(np.float32)
+            scores = pd.concat(task.probabilities(model, X) if len(X) else [pd.DataFrame()])
+        if len(scores) != edges[-1]:
+            raise mismatch(task, len(scores), edges[-1])
+        for own, truth, (first, stop) in zip(about, truths, pairwise(edges), strict=True):
+            table = scores.iloc[first:stop].reset_index(drop=True)
+            if not table.isna().all(axis=None):
+                yield {"features": label} | own | _scored(task, truth, table, names)
+            elif label == ALL:
+                message = f"{own['record']} is too short to score, or nearly all gaps."
+                warnings.warn(message, stacklevel=4)
+
+
+def _scored(task: Task, truth: Any, table: pd.DataFrame, names: list[str]) -> dict[str, Any]:
+    if task.numeric:
+        truth, table = task.scored_cases(truth, table)
+        return {
+            "truth": truth,
+            "called": table["target"].to_numpy(),
+            "scores": np.empty((len(truth), 0)),
+        }
+    truth, table = task.scored_cases(truth, table.reindex(columns=names, fill_value=0.0))
+    codes, scores = np.searchsorted(names, truth).astype(np.int16), table.to_numpy(np.float32)
+    return {"truth": codes, "called": scores.argmax(axis=1).astype(np.int16), "scores": scores}

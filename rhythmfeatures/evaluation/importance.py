@@ -3,7 +3,8 @@
 The values of a feature, or of all features of a family at once, are swapped for those of other
 held-out rows. Importance is the rise in the Brier score, the squared error of the probabilities:
 0 for a perfect model, 0.25 for a toss of a coin between two classes, and at most 1. Each class
-weighs the same, however rare it is.
+weighs the same, however rare it is. For a number it is the rise in the squared error, as a share of
+the number's variance.
 """
 
 from __future__ import annotations
@@ -38,9 +39,13 @@ class HeldOut(NamedTuple):
     subjects: Any
 
     def errors(self, values: Floats) -> Floats:
-        """The mean Brier score of each row, of which `values` holds one or more versions."""
+        """The mean loss of each row, of which `values` holds one or more versions."""
         is_frame = isinstance(self.table, pd.DataFrame)
         X = pd.DataFrame(values, columns=self.table.columns) if is_frame else values
+        if not self.classes:
+            return (
+                (self.classifier.predict(X).reshape(-1, len(self.truth)) - self.truth) ** 2
+            ).mean(axis=0)
         scores = self.classifier.predict_proba(X).reshape(-1, len(self.truth), len(self.classes))
         wanted = self.truth[:, None] == np.array(self.classes)
         unknown_class = ~wanted.any(axis=1)
@@ -57,7 +62,9 @@ def held_out(
     for record in records:
         X, truth = task.labelled_rows(model, record)
         order = rng.permutation(len(truth))
-        rows = order[pd.Series(truth[order]).groupby(truth[order]).cumcount() < limit]
+        kinds = np.zeros(len(truth)) if task.numeric else truth[order]
+        rows = order[pd.Series(kinds).groupby(kinds).cumcount() < limit]
+        X = np.fromiter(X, object) if isinstance(X, list) else X
         if len(rows):
             tables.append(parts.table(X.iloc[rows] if isinstance(X, pd.DataFrame) else X[rows]))
             truths.append(truth[rows])
@@ -65,7 +72,7 @@ def held_out(
     if not tables:
         return []
     table = pd.concat(tables) if isinstance(tables[0], pd.DataFrame) else np.concatenate(tables)
-    classes = list(AF_CLASSES if isinstance(model, AFDetector) else model.classes_)
+    classes = list(AF_CLASSES if isinstance(model, AFDetector) else getattr(model, "classes_", ()))
     columns, truth = parts.features.columns(), np.concatenate(truths)
     return [HeldOut(parts.classifier, classes, columns, table, truth, np.array(subjects))]
 
@@ -127,10 +134,11 @@ def _importances(
 def _weights(folds: list[HeldOut], n_resamples: int, rng: np.random.Generator) -> Floats:
     """The weight of each row in a mean over classes: as observed, then for each resample."""
     person, people = pd.factorize(np.concatenate([fold.subjects for fold in folds]))
-    kind, kinds = pd.factorize(np.concatenate([fold.truth for fold in folds]))
+    truth, is_numeric = np.concatenate([fold.truth for fold in folds]), not folds[0].classes
+    kind, kinds = pd.factorize(np.zeros(len(truth)) if is_numeric else truth)
     chances = np.full(len(people), 1 / len(people))
     draws = rng.multinomial(len(people), chances, n_resamples if len(people) > 1 else 0)
     counts = np.vstack((np.ones(len(people)), draws))[:, person]
     by_class = counts @ np.eye(len(kinds))[kind]
     weights = counts / np.maximum(by_class, 1)[:, kind]
-    return weights / weights.sum(axis=1, keepdims=True)
+    return weights / weights.sum(axis=1, keepdims=True) / ((is_numeric and truth.var()) or 1)

@@ -12,13 +12,17 @@ from sklearn.dummy import DummyClassifier
 from sklearn.metrics import roc_auc_score
 
 from ..core.compiled import Floats
-from ..core.errors import check_integer
+from ..core.errors import InputError, check_integer
 from ..data.recording import Recording
-from ..transformers.composites import learns_nothing
-from .anatomy import feature_parameter, halves
-from .comparisons import ALL, compared_models, named_models
-from .splits import assign_folds, settled
-from .tasks import ClassTask
+from ..methods.cleaning.ways import Way
+from ..models.fitting import fitted_by_person
+from ..transformers.composites import learns_nothing, needs_fit
+from ..transformers.resolution import CommonResolution
+from ..transformers.span_steps import WholeRecordings
+from .anatomy import Halves, feature_parameter, halves
+from .comparisons import ALL, compared_models
+from .splits import assign_folds, settled, training_rows, truth_of
+from .tasks import Task
 
 
 class PermutationTest(NamedTuple):
@@ -40,7 +44,7 @@ class PermutationTest(NamedTuple):
 
 
 def permutation_test(
-    task: ClassTask,
+    task: Task,
     recordings: Iterable[Recording],
     *,
     features: str = ALL,
@@ -49,6 +53,7 @@ def permutation_test(
     random_state: int = 0,
     classifier: Any = None,
     estimator: Any = None,
+    clean: Way | None = None,
 ) -> PermutationTest:
     """Repeat a cross-validation with the classes shuffled, to see what chance alone would score.
 
@@ -57,13 +62,14 @@ def permutation_test(
 
     Parameters
     ----------
-    task : ClassTask
+    task : Task
+        One with a class for each recording, such as `ClassTask`.
     recordings : iterable of Recording
     features : str
         A value of the column features in `Evaluation.scores`.
     n_permutations : int
         The number of shuffles. The smallest possible p is 1 / (n_permutations + 1).
-    folds, random_state, classifier, estimator
+    folds, random_state, classifier, estimator, clean
         As for `evaluate`.
 
     Returns
@@ -73,30 +79,33 @@ def permutation_test(
     Examples
     --------
     >>> from rhythmfeatures import simulate_cohort
+    >>> from rhythmfeatures.evaluation import ClassTask
     >>> cohort = simulate_cohort(8, 500, random_state=0)
     >>> labels = pd.DataFrame({"record": [r.name for r in cohort], "class": ["well", "AF"] * 4})
     >>> permutation_test(ClassTask(labels), cohort, n_permutations=9, folds=2).shuffled.shape
     (9,)
     """
     check_integer("n_permutations", n_permutations, 1)
-    records, _ = settled(task, recordings, None)
-    models = compared_models(task, classifier, estimator, True, random_state)
-    model = named_models(models, [features])[features]
-    X, classes = task.training_data(records)
-    if feature_parameter(model) and getattr(model, "augmenter", None) is None:
-        parts = halves(model)
-        if all(map(learns_nothing, parts.before)):  # so each fold would compute the same rows
-            X, model = parts.table(X), parts.classifier
-    rows = X.iloc if isinstance(X, pd.DataFrame) else X
-    subjects, names = np.array([record.subject for record in records]), np.unique(classes)
+    records, _ = settled(task, recordings, None, clean)
+    if task.numeric or any(len(truth_of(task, record)) != 1 for record in records):
+        raise InputError(
+            "A permutation test needs one class for each recording. Use the intervals of evaluate."
+        )
+    model = compared_models(task, classifier, estimator, [features], random_state)[features]
+    X, classes, subjects = training_rows(task, records)
+    if _has_fixed_features(model):
+        parts = halves(clone(model))
+        X, model = _fitted_table(parts, X), parts.classifier
+    X = np.fromiter(X, object) if isinstance(X, list) else X
+    rows, names = X.iloc if isinstance(X, pd.DataFrame) else X, np.unique(classes)
 
     def auroc(classes: Any) -> float:
         fold_of = assign_folds(subjects, classes, folds, np.random.default_rng(random_state))
         scores = np.zeros((len(classes), len(names)))
         for fold in np.unique(fold_of):
             held = fold_of == fold
-            fitted = clone(model if len(set(classes[~held])) > 1 else DummyClassifier())
-            fitted.fit(rows[~held], classes[~held])
+            learner = model if len(set(classes[~held])) > 1 else DummyClassifier()
+            fitted = fitted_by_person(learner, rows[~held], classes[~held], subjects[~held])
             known = np.searchsorted(names, fitted.classes_)
             scores[np.ix_(held, known)] = fitted.predict_proba(rows[held])
         return float(
@@ -111,6 +120,22 @@ def permutation_test(
     return PermutationTest(
         observed, shuffled, (1 + int((shuffled >= observed).sum())) / (n_permutations + 1)
     )
+
+
+def _fitted_table(parts: Halves, X: Any) -> Any:
+    for step in parts.before:
+        X = step.fit_transform(X)
+    return parts.features.transform(X)
+
+
+def _has_fixed_features(model: Any) -> bool:
+    """Whether features may be computed once. A sampling rate is all that they may learn."""
+    if feature_parameter(model) is None or getattr(model, "augmenter", None) is not None:
+        return False
+    before, features, _ = halves(model)
+    steps = [step.step if isinstance(step, WholeRecordings) else step for step in before]
+    is_plain = all(learns_nothing(step) or isinstance(step, CommonResolution) for step in steps)
+    return is_plain and not needs_fit(features)
 
 
 def shuffle_classes(classes: Any, subjects: Any, rng: np.random.Generator) -> Any:

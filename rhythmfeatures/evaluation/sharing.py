@@ -9,7 +9,8 @@ from __future__ import annotations
 
 import hashlib
 from collections import OrderedDict
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import cache
 from pickle import PicklingError
 from typing import Any, Self
 
@@ -22,6 +23,9 @@ from sklearn.utils import Tags
 
 from ..core.columns import Column
 from ..core.compiled import Floats
+from ..core.timed import has_time
+from ..data.recording import Recording
+from ..data.spans import is_span_table
 from ..transformers.composites import as_table, columns_of, learns_nothing, transformed
 from ..transformers.indexes import index_of
 from ..transformers.rows import as_rows
@@ -46,14 +50,15 @@ class FeatureStore:
 
         A transformer that gives several rows for a series must get one series at a time.
         """
-        by_column = isinstance(transformer, ColumnTransformer)
+        by_column = isinstance(transformer, ColumnTransformer) or is_span_table(X)
         rows = X if by_column else as_rows(X)
         cells = X.to_numpy() if by_column else ((row,) for row in rows)
         try:
             name = joblib.hash((transformer, list(X.columns) if by_column else None))
         except (PicklingError, TypeError, AttributeError):  # such as a lambda, which has no name
             return clone(transformer).fit_transform(X)
-        keys = [_digest(name, row) for row in cells]
+        of_recording = cache(_recording_digest)
+        keys = [_digest(name, row, of_recording) for row in cells]
         new = {key: row for row, key in enumerate(keys) if key not in self._rows}
         if new:
             chosen = list(new.values())
@@ -137,10 +142,19 @@ class SharedFeatures(BaseEstimator):
         return [(c, c.family in families and c.name not in left_out) for c in columns]
 
 
-def _digest(name: str, row: Any) -> bytes:
+def _digest(name: str, row: Any, of_recording: Callable[[Recording], bytes]) -> bytes:
     digest = hashlib.sha256(name.encode())
     for cell in row:
+        if isinstance(cell, Recording):
+            digest.update(of_recording(cell))
+            continue
         series = np.ascontiguousarray(cell)
         digest.update(f"{series.dtype.char}{len(series)}".encode())
         digest.update(series.data if series.dtype != object else repr(series.tolist()).encode())
+        if has_time(cell):
+            digest.update(np.append(cell.elapsed, cell.lead).data)
     return digest.digest()
+
+
+def _recording_digest(record: Recording) -> bytes:
+    return hashlib.sha256(np.concatenate((record.rr, record.times)).data).digest()

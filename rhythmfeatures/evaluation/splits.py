@@ -10,10 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from ..annotation.cleaning import check_way, clean
 from ..core.errors import InputError, check_integer
 from ..data.names import check_subjects, with_identities
 from ..data.recording import Recording
 from ..data.windows import as_recordings
+from ..methods.cleaning.ways import Way
 from .tasks import Task
 
 CROSS_VALIDATED = "cross-validated"
@@ -32,12 +34,19 @@ def assign_folds(subjects: Any, strata: Any, folds: int, rng: np.random.Generato
 
 
 def settled(
-    task: Task, recordings: Iterable[Recording], test: Any
+    task: Task, recordings: Iterable[Recording], test: Any, way: Way | None = None
 ) -> tuple[list[Recording], dict[str, list[Recording]]]:
-    """Names and subjects that hold across all sets, and no subject on both sides."""
+    """Clean recordings, with names that hold across all sets and no subject on both sides."""
+    check_way(way)
+    if way is not None and way not in task.cleanings:
+        others = f", or choose from {list(task.cleanings)}" if task.cleanings else ""
+        raise InputError(
+            f"Cleaning by {way!r} removes what a model of {task.title} learns. "
+            f"Leave it out{others}."
+        )
     named = test if isinstance(test, Mapping) else {} if test is None else {"test": test}
     groups = [as_recordings(recordings), *map(as_recordings, named.values())]
-    everything = with_identities([record for group in groups for record in group])
+    everything = with_identities([clean(record, way) for group in groups for record in group])
     prepared, queue = {record.name: record for record in task.prepare(everything)}, iter(everything)
     training, *tests = (
         [prepared[record.name] for record in islice(queue, len(group)) if record.name in prepared]
@@ -56,6 +65,40 @@ def settled(
             "There is nothing to train on. Give recordings of people who are not tested."
         )
     return training, dict(zip(named, tests, strict=True))
+
+
+def truth_of(task: Task, record: Recording) -> Any:
+    """A recording's truth as an array of numbers or of text, whatever the task gives."""
+    return np.atleast_1d(np.asarray(task.truth(record), float if task.numeric else str))
+
+
+def classes_of(task: Task, records: list[Recording]) -> list[str]:
+    """The classes of the prepared recordings, in alphabetical order; none for a number."""
+    if task.numeric:
+        return []
+    names = task.class_names() or {n for r in records for n in truth_of(task, r).tolist()}
+    return sorted(map(str, names))
+
+
+def training_rows(task: Task, records: list[Recording]) -> tuple[Any, Any, Any]:
+    """X and y for `fit`, and the subject of each row."""
+    X, y = task.training_data(records)
+    subjects = np.array([record.subject for record in records])
+    if y is None:
+        return X, y, subjects
+    if len(X) != len(y):
+        raise mismatch(task, len(X), len(y))
+    subjects = subjects.repeat([len(truth_of(task, record)) for record in records])
+    # A task that trains on other rows than it scores does not say whose they are.
+    return X, y, subjects if len(subjects) == len(y) else None
+
+
+def mismatch(task: Task, n_rows: int, n_truths: int) -> InputError:
+    """The error for a task whose methods disagree about its cases."""
+    return InputError(
+        f"{type(task).__name__}.inputs gives {n_rows} rows, but its truth has {n_truths} values. "
+        "Both must have one for each case."
+    )
 
 
 def splits(

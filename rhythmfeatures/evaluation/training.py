@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import json
 import warnings
-from collections import Counter
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterable, Iterator
+from copy import copy
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -15,30 +15,26 @@ import pandas as pd
 import sklearn
 
 from .._version import __version__
+from ..annotation.cleaning import clean
 from ..core.compiled import Floats
 from ..core.errors import InputError
-from ..data.names import with_identities
+from ..data.names import as_recordings, with_identities
 from ..data.recording import Recording
 from ..data.simulation import simulate
-from ..data.windows import as_recordings
+from ..data.spans import Origin
 from ..io.discovery import PathLike
+from ..methods.cleaning.ways import Way
 from ..models.beatwise import Recordings
-from .anatomy import feature_parameter, halves
+from ..models.fitting import fitted_by_person
 from .comparisons import chosen_estimator
-from .familiarity import listed, ranges, warn_of_unlike
+from .familiarity import ranges, warn_of_unlike
+from .model_contents import Trusted
 from .model_file import read_model, unusable, write_model
 from .result import Evaluation
-from .splits import settled
-from .stages import recording_stages, stage_names
-from .tasks import AFTask, BeatTask, ClassTask, Task
+from .splits import classes_of, settled, training_rows
+from .stored_tasks import is_ours, restored_task, stored_name
+from .tasks import Task
 
-_SUBJECT_MATTER = {
-    AFTask.kind: "atrial fibrillation",
-    BeatTask.kind: "beat types",
-    ClassTask.kind: "classes of recordings",
-}
-#: With fewer valid intervals nearly every feature is unknown, and a class would be a guess.
-_FEWEST_INTERVALS = 10
 _CHECK_TOLERANCE = 1e-3
 
 
@@ -51,13 +47,14 @@ class TrainedModel:
     estimator : estimator
         The fitted scikit-learn estimator.
     description : dict
-        task ("af", "beats" or "classes"), classes, stages, the versions of the libraries,
-        training (the records' names, counts, and the ranges of sampling rate and length), and
-        the scores of the evaluation if `train` was given one.
+        task (its kind, such as "spans"), classes, stages, clean, the task's settings, the versions
+        of the libraries, training (the records' names, counts, and the ranges of sampling rate
+        and length), and the scores of the evaluation if `train` was given one.
 
     Examples
     --------
     >>> from rhythmfeatures import simulate_cohort
+    >>> from rhythmfeatures.evaluation import ClassTask
     >>> *known, new = simulate_cohort(7, 500, random_state=0)
     >>> labels = pd.DataFrame({"record": [r.name for r in known], "class": ["well", "AF"] * 3})
     >>> train(ClassTask(labels), known).predict(new)[["record", "class"]].to_numpy().tolist()
@@ -66,38 +63,57 @@ class TrainedModel:
 
     estimator: Any
     description: dict[str, Any]
+    _own_task: Task | None = field(default=None, repr=False)
 
-    def predict(self, recordings: Recordings, stages: pd.DataFrame | None = None) -> pd.DataFrame:
+    @property
+    def task(self) -> Task:
+        """The task, which says how the estimator is applied."""
+        return restored_task(self.description) if self._own_task is None else self._own_task
+
+    def predict(
+        self,
+        recordings: Recordings,
+        stages: pd.DataFrame | None = None,
+        *,
+        spans: pd.DataFrame | None = None,
+        covariates: pd.DataFrame | None = None,
+        baseline: pd.DataFrame | None = None,
+        origin: Origin | None = None,
+    ) -> pd.DataFrame:
         """Apply the model, and warn of recordings whose sampling rate or length is unfamiliar.
 
         Parameters
         ----------
         recordings : Recording or iterable of Recording
-            Only the intervals are used.
+            No label is used. They are cleaned as the training recordings were.
         stages : DataFrame, optional
             When each stage took place, if and only if the model was trained on stages.
+        spans : DataFrame, optional
+            For a model of spans: those to judge. The default is a grid of the training length.
+        covariates : DataFrame, optional
+            The column record and the model's covariates, unless they stand in `spans`.
+        baseline : DataFrame, optional
+            Each person's baseline span, if and only if the model was trained with one.
+        origin : {"zero", "first_beat"}, optional
+            Where the seconds of these sheets count from. The default is as in training.
 
         Returns
         -------
         DataFrame
-            For classes, a row a recording: record, subject, class and `probability_<class>`.
-            For beat types, a row a beat: record, beat, time (s), class and the probabilities.
-            For atrial fibrillation, the first table of `predict_af`. What cannot be judged is
-            left empty, with a warning.
+            A row a recording (record, subject), a span (record, start, end) or a beat (record,
+            beat, time), with its class and `probability_<class>`, or its target. For atrial
+            fibrillation it is the first table of `predict_af`. What cannot be judged is left
+            empty, with a warning.
         """
-        if (stages is None) != (self.description["stages"] is None):
-            raise InputError(
-                "This model was not trained on stages. Leave the stages out."
-                if stages is not None
-                else f"This model needs the stages {self.description['stages']}. Give a sheet "
-                "with the columns record, stage, start and end."
-            )
-        if self.description["task"] == AFTask.kind:
-            return self.predict_af(recordings)[0]
-        records = self._checked(recordings)
-        if self.description["task"] == BeatTask.kind:
-            return self._beats(records)
-        return self._classes(records, stages)
+        options = {"stages": stages, "spans": spans, "covariates": covariates}
+        options |= {"baseline": baseline, "origin": origin}
+        given, task = (
+            {name: value for name, value in options.items() if value is not None},
+            self.task,
+        )
+        for name in given.keys() - set(task.options()):
+            raise InputError(f"This model was not trained on {name}. Leave the {name} out.")
+        return task.predict(self.estimator, self._checked(recordings), **given)
 
     def predict_af(self, recordings: Recordings) -> tuple[pd.DataFrame, pd.DataFrame]:
         """Apply a model of atrial fibrillation (AF), and list the episodes too.
@@ -113,95 +129,70 @@ class TrainedModel:
         episodes : DataFrame
             A row an episode, as from `find_episodes`.
         """
-        if (task := self.description["task"]) != AFTask.kind:
-            raise InputError(f"This is a model of {_SUBJECT_MATTER[task]}; it finds no episodes.")
-        records = self._checked(recordings)
-        burden, episodes = self.estimator.find_af(records)
-        table = _identities(records)
-        table["af_burden"] = table["record"].map(burden).astype(float)
-        counts = episodes["record"].value_counts().reindex(table["record"], fill_value=0)
-        table["episodes"] = pd.Series(counts.to_numpy(), dtype="Int64")
-        table.loc[table["af_burden"].isna(), "episodes"] = pd.NA
-        _warn_of_unjudged(table["record"][table["af_burden"].isna()].tolist())
-        return table, episodes
+        return self.task.predict_episodes(self.estimator, self._checked(recordings))
 
-    def save(self, path: PathLike) -> None:
+    def save(self, path: PathLike, *, trusted: Trusted = ()) -> None:
         """Write the model to one file, which `load_model` and `rhythmfeatures predict` open.
 
         Parameters
         ----------
         path : str or Path
             Any name. The file is written whole or not at all.
+        trusted : sequence of classes, functions or their dotted names
+            Code in the estimator that is not on this library's list, such as `XGBClassifier` or
+            a transformer of your own. `load_model` needs the same.
         """
-        # Sinus rhythm, ectopy and AF in one series, so that most features play a part.
-        rr = simulate(600, af=0.3, ventricular=0.05, random_state=0).recording.rr.round(3)
-        check = {"rr": rr.tolist(), "probabilities": self._answer(rr).tolist()}
-        write_model(Path(path), self.estimator, self.description | {"check": check})
+        write_model(
+            Path(path), self.estimator, self.description | {"check": self._check()}, trusted
+        )
 
     def __str__(self) -> str:
         about, training = self.description, self.description["training"]
+        answers = ", ".join(about["classes"]) or "a number"
+        cleaned = f" It cleans the beats by {way!r}." if (way := about.get("clean")) else ""
         return (
-            f"A model of {_SUBJECT_MATTER[about['task']]} ({', '.join(about['classes'])}), trained "
+            f"A model of {about.get('title') or self.task.title} ({answers}), trained "
             f"on {len(training['records'])} records of {training['subjects']} subjects with "
-            f"rhythmfeatures {about['versions']['rhythmfeatures']}."
+            f"rhythmfeatures {about['versions']['rhythmfeatures']}.{cleaned}"
         )
 
     def _checked(self, recordings: Recordings) -> list[Recording]:
         if not (records := with_identities(as_recordings(recordings))):
             raise InputError("There is nothing to predict. Give at least one recording.")
+        records = [clean(record, self.description.get("clean")) for record in records]
         warn_of_unlike(records, self.description["training"])
         return records
 
-    def _classes(self, records: list[Recording], stages: pd.DataFrame | None) -> pd.DataFrame:
-        if stages is None:
-            X: Any = np.fromiter((record.rr for record in records), object)
-            parts = X[:, None]
-        else:
-            wanted = self.description["stages"]
-            if missing := [name for name in wanted if name not in stage_names(stages)]:
-                raise InputError(f"The model needs the stages {missing}. Add them to the sheet.")
-            X = recording_stages(records, stages)[wanted]
-            parts = X.to_numpy()
-        if feature_parameter(self.estimator) is None:
-            scores = self.estimator.predict_proba(X)
-        else:
-            cut = halves(self.estimator)
-            features = cut.table(X)
-            scores = cut.classifier.predict_proba(features)
-            # Gaps can spoil every window, and the imputer would then answer for an average person.
-            scores[np.isnan(np.asarray(features)).all(axis=1)] = np.nan
-        scores[[_is_too_short(np.concatenate(row)) for row in parts]] = np.nan
-        table = _identities(records).join(self._called(scores))
-        _warn_of_unjudged(table["record"][table["class"].isna()].tolist())
-        return table
+    def _check(self) -> dict[str, Any] | None:
+        """A simulated series and the answer to it, by which a loaded model checks itself."""
+        # Sinus rhythm, ectopy and AF in one series, so that most features play a part.
+        rr = simulate(600, af=0.3, ventricular=0.05, random_state=0).recording.rr.round(3)
+        try:
+            answer = _answer(self.task, self.estimator, rr)
+        except Exception:
+            if self._own_task is None:
+                raise
+            return None  # a user's task may need more of a recording than this series has
+        if self._own_task is not None:
+            self._check_settings(rr, answer)
+        return {"rr": rr.tolist(), "probabilities": answer.tolist()}
 
-    def _beats(self, records: list[Recording]) -> pd.DataFrame:
-        tables, unjudged = [], []
-        for record, scores in zip(records, self.estimator.predict_proba(records), strict=True):
-            if _is_too_short(record.rr):
-                scores[:] = np.nan
-                unjudged.append(record.name)
-            beats = {"record": record.name, "beat": range(len(scores)), "time": record.times}
-            tables.append(pd.DataFrame(beats).join(self._called(scores)))
-        _warn_of_unjudged(unjudged)
-        return pd.concat(tables, ignore_index=True)
-
-    def _called(self, scores: Floats) -> pd.DataFrame:
-        names = np.asarray(self.estimator.classes_).astype(str).astype(object)
-        table = pd.DataFrame(scores, columns=[f"probability_{name}" for name in names])
-        called = np.where(np.isnan(scores).any(axis=1), None, names[scores.argmax(axis=1)])
-        table.insert(0, "class", called)
-        return table
-
-    def _answer(self, rr: Floats) -> Floats:
-        """The mean probability of each class for one series."""
-        if self.description["task"] != ClassTask.kind:
-            (scores,) = self.estimator.predict_proba([Recording.from_rr(rr, units="s")])
-        elif stages := self.description["stages"]:
-            scores = self.estimator.predict_proba(pd.DataFrame({name: [rr] for name in stages}))
-        else:
-            scores = self.estimator.predict_proba(np.fromiter([rr], object))
-        return np.nan_to_num(scores).mean(axis=0)
+    def _check_settings(self, rr: Floats, answer: Floats) -> None:
+        """Refuse to save a task that would not be the same after loading."""
+        kind = type(self.task)
+        problem = InputError(
+            f"{kind.__name__} predicts otherwise once it is restored. A model file keeps only its "
+            "public attributes that JSON can hold. Move the others into the estimator, or give "
+            "the task the methods described and restored."
+        )
+        try:
+            again = _answer(
+                kind.restored(json.loads(json.dumps(self.description))), self.estimator, rr
+            )
+        except Exception as error:
+            raise problem from error
+        if not _change(again, answer) <= _CHECK_TOLERANCE:
+            raise problem
 
 
 def train(
@@ -212,17 +203,21 @@ def train(
     estimator: Any = None,
     evaluation: Evaluation | None = None,
     random_state: int = 0,
+    clean: Way | None = None,
 ) -> TrainedModel:
     """Fit on all recordings the estimator that `evaluate` scores with the same arguments.
 
     Parameters
     ----------
-    task : AFTask, BeatTask or ClassTask
+    task : Task
     recordings : iterable of Recording
     classifier, estimator, random_state
         As for `evaluate`.
     evaluation : Evaluation, optional
         Its scores are kept in the model's description.
+    clean : {"limits", "normal", "repair"}, optional
+        Clean each whole recording first, as the model then does with each new one. The default
+        is the way in which all the recordings have been cleaned already, if there is one.
 
     Returns
     -------
@@ -231,36 +226,36 @@ def train(
     Examples
     --------
     >>> from rhythmfeatures import simulate_cohort
+    >>> from rhythmfeatures.evaluation import ClassTask
     >>> cohort = simulate_cohort(4, 500, random_state=0)
     >>> labels = pd.DataFrame({"record": [r.name for r in cohort], "class": ["well", "AF"] * 2})
     >>> train(ClassTask(labels), cohort).description["training"]["records_by_class"]
     {'AF': 2, 'well': 2}
     """
-    records, _ = settled(task, recordings, None)
+    records, _ = settled(task, recordings, None, clean)
     model = chosen_estimator(task, classifier, estimator, random_state)
-    model.fit(*task.training_data(records))
-    training: dict[str, Any] = {
-        "records": [record.name for record in records],
-        "subjects": len({record.subject for record in records}),
-        **ranges(records),
-    }
-    stages = None
-    if isinstance(task, ClassTask):
-        training["records_by_class"] = dict(sorted(Counter(map(task.stratum, records)).items()))
-        stages = None if task.stages is None else stage_names(task.stages)
-    description = {
+    model = fitted_by_person(model, *training_rows(task, records))
+    about, ways = task.described(records), {r.cleaning and r.cleaning.way for r in records}
+    description = about | {
         "versions": {"rhythmfeatures": __version__, "scikit-learn": sklearn.__version__},
         "task": task.kind,
-        "classes": task.class_names(),
-        "stages": stages,
-        "training": training,
+        "task_class": stored_name(task),
+        "title": task.title,
+        "classes": classes_of(task, records),
+        "clean": ways.pop() if len(ways) == 1 else None,
+        "training": {
+            "records": [record.name for record in records],
+            "subjects": len({record.subject for record in records}),
+            **ranges(records),
+            **about["training"],
+        },
         "scores": evaluation and json.loads(evaluation.scores.to_json(orient="records")),
     }
-    return TrainedModel(model, description)
+    return TrainedModel(model, description, None if is_ours(description) else copy(task))
 
 
-def load_model(path: PathLike) -> TrainedModel:
-    """Open a model file. Unlike a pickle, it cannot run code of its own.
+def load_model(path: PathLike, *, trusted: Trusted = ()) -> TrainedModel:
+    """Open a model file. Unlike a pickle, it is built only from listed or trusted classes.
 
     The file holds a simulated series and the model's answer to it. If the installed libraries
     now give another answer, there is a warning.
@@ -269,6 +264,9 @@ def load_model(path: PathLike) -> TrainedModel:
     ----------
     path : str or Path
         A file from `TrainedModel.save` or `rhythmfeatures train`.
+    trusted : sequence of classes, functions or their dotted names
+        Code that the file may use besides this library's list: what `save` was given, and a task
+        of your own. Loading imports and runs it, so name only code that you know.
 
     Returns
     -------
@@ -277,23 +275,29 @@ def load_model(path: PathLike) -> TrainedModel:
     Examples
     --------
     >>> from rhythmfeatures import simulate_cohort
+    >>> from rhythmfeatures.evaluation import ClassTask
     >>> cohort = simulate_cohort(4, 500, random_state=0)
     >>> labels = pd.DataFrame({"record": [r.name for r in cohort], "class": ["well", "AF"] * 2})
     >>> train(ClassTask(labels), cohort).save("model")
     >>> load_model("model").description["classes"]
     ['AF', 'well']
     """
-    estimator, description = read_model(Path(path))
-    model = TrainedModel(estimator, description)
+    trusted = list(trusted) if isinstance(trusted, Iterator) else trusted  # it is read twice
+    estimator, description = read_model(Path(path), trusted)
     try:
-        check = description.pop("check")
+        task = restored_task(description, trusted)
+        model = TrainedModel(estimator, description, None if is_ours(description) else task)
         str(model)  # the description must be whole
-        change = np.abs(model._answer(np.array(check["rr"])) - check["probabilities"]).max()
+        check = description.pop("check")
+        answer = check and _answer(task, estimator, np.array(check["rr"]))
+        change = _change(answer, check["probabilities"]) if check else 0.0
+    except InputError as error:
+        raise InputError(f"{path}: {error}") from error
     except Exception as error:  # an estimator of another version can fail in any way
         raise unusable(Path(path), description, error) from error
     if not change <= _CHECK_TOLERANCE:
         warnings.warn(
-            f"{path}: the model's probabilities for its test series differ by {change:.3f} from "
+            f"{path}: the model's answers for its test series differ by {change:.3f} from "
             f"those at training. Install the versions that wrote it, {description['versions']}, "
             "or train again.",
             stacklevel=2,
@@ -301,16 +305,12 @@ def load_model(path: PathLike) -> TrainedModel:
     return model
 
 
-def _identities(records: list[Recording]) -> pd.DataFrame:
-    return pd.DataFrame([(r.name, r.subject) for r in records], columns=["record", "subject"])
+def _answer(task: Task, estimator: Any, rr: Floats) -> Floats:
+    """The mean probability of each class, or the mean target, for one series."""
+    X = task.sample_inputs(Recording.from_rr(rr, units="s"))
+    return np.nan_to_num(pd.concat(task.probabilities(estimator, X)).to_numpy(float)).mean(axis=0)
 
 
-def _is_too_short(rr: Floats) -> bool:
-    return bool((~np.isnan(rr)).sum() < _FEWEST_INTERVALS)
-
-
-def _warn_of_unjudged(names: list[str]) -> None:
-    if names:
-        warnings.warn(
-            f"Too few valid intervals to judge, and so left empty: {listed(names)}", stacklevel=4
-        )
+def _change(answer: Floats, stored: Any) -> float:
+    """The greatest difference, which for a target beyond 1 is relative."""
+    return float((np.abs(answer - stored) / np.maximum(np.abs(stored), 1)).max())

@@ -10,6 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from .._compat.moved import forwarder
 from ..core.errors import InputError
 from ..data.names import distinct_names
 from ..data.sheets import (
@@ -28,6 +29,8 @@ from .tables.sources import parquet_table
 from .tables.text import decode, split_cells
 from .tables.workbooks import every_sheet
 from .wfdb.epochs import EPOCH_ANNOTATORS, read_epochs
+
+__getattr__ = forwarder(__name__)
 
 STAGE_COLUMNS = ("record", "stage", "start", "end")
 
@@ -60,13 +63,15 @@ def read_labels(path: PathLike) -> pd.DataFrame:
     return _read(Path(path), [("record", answer) for answer in ANSWERS], checked_labels)
 
 
-def read_spans(path: PathLike) -> pd.DataFrame:
+def read_spans(path: PathLike, *, record: str | None = None) -> pd.DataFrame:
     """Read a sheet of spans, which are stretches of time in recordings. They need no labels.
 
     Parameters
     ----------
     path : str or Path
         As for `read_labels`, with the columns `record`, `start` and `end`. Times are in seconds.
+    record : str, optional
+        The record of every row, if the sheet has no such column.
 
     Returns
     -------
@@ -79,7 +84,14 @@ def read_spans(path: PathLike) -> pd.DataFrame:
     >>> read_spans("spans.csv")["end"].tolist()
     [60.0, 120.0]
     """
-    return _read(Path(path), [SPAN_COLUMNS], checked_spans)
+    if record is None:
+        return _read(Path(path), [SPAN_COLUMNS], checked_spans)
+
+    def check(table: pd.DataFrame) -> pd.DataFrame:
+        is_named = "record" in map(plain_heading, table.columns)
+        return checked_spans(table if is_named else table.assign(record=record))
+
+    return _read(Path(path), [SPAN_COLUMNS, SPAN_COLUMNS[1:]], check)
 
 
 def read_stages(path: PathLike) -> pd.DataFrame:

@@ -134,7 +134,8 @@ class AugmentedPipeline(Pipeline):
         y : array-like of shape (n_series,)
             The classes.
         **params
-            As in `Pipeline.fit`. A simulated series has the sample weight of its source.
+            As in `Pipeline.fit`. Whatever has a value for each series, such as sample weights or
+            groups, gives a simulated series that of its source.
 
         Returns
         -------
@@ -149,9 +150,7 @@ class AugmentedPipeline(Pipeline):
         made, sources = self.augmenter.simulate(real, classes, units)
         rows = np.concatenate((np.arange(len(real)), sources))
         params = {
-            name: np.asarray(value)[rows]
-            if name.endswith("sample_weight") and value is not None
-            else value
+            name: np.asarray(value)[rows] if _is_per_row(value, len(real)) else value
             for name, value in params.items()
         }
         series: Any = np.fromiter([*real, *made], object)
@@ -165,6 +164,13 @@ class AugmentedPipeline(Pipeline):
         if self.augmenter is None:
             return super().fit_transform(X, y, **params)
         return self.fit(X, y, **params).transform(X)
+
+
+def _is_per_row(value: object, n_rows: int) -> bool:
+    """By its shape, because metadata routing lets a parameter take any name."""
+    if isinstance(value, list | tuple):
+        return len(value) == n_rows and all(map(np.isscalar, value))
+    return getattr(value, "shape", None) == (n_rows,)
 
 
 def _are_calm(batch: Batch) -> Bools:

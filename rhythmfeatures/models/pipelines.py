@@ -5,27 +5,33 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
+import numpy as np
 from sklearn.compose import ColumnTransformer
 from sklearn.ensemble import ExtraTreesClassifier, HistGradientBoostingClassifier, VotingClassifier
 from sklearn.impute import SimpleImputer
-from sklearn.linear_model import LogisticRegression
+from sklearn.linear_model import LogisticRegression, RidgeCV
 from sklearn.neural_network import MLPClassifier
-from sklearn.pipeline import FeatureUnion, Pipeline, make_pipeline
+from sklearn.pipeline import Pipeline, make_pipeline
 from sklearn.preprocessing import StandardScaler
 
-from ..transformers.acd import ACDTranscriber
-from ..transformers.brody import BrodyFitter
-from ..transformers.coordination import CoordinationRatios
-from ..transformers.derler import DerlerClassStats
-from ..transformers.entropies import BinaryEntropies
+from ..transformers.families import family_transformer
 from ..transformers.hrv import HRV
 from ..transformers.resolution import CommonResolution
 from ..transformers.union import PAPER_FAMILIES, RhythmFeatures
 from ..transformers.window_summary import WindowSummary
 from .augmented import AFLookalikes, AugmentedPipeline
+from .covariate_scaler import scaler
+from .family_union import FamilyUnion
 from .rebalancing import Rebalanced
+from .span_models import span_classifier
 
-__all__ = ["af_classifier", "angina_classifier", "beat_classifier", "recording_classifier"]
+__all__ = [
+    "af_classifier",
+    "angina_classifier",
+    "beat_classifier",
+    "recording_classifier",
+    "span_classifier",
+]
 
 _AF_FAMILIES = (*PAPER_FAMILIES, "hrv", "irregularity")
 
@@ -126,14 +132,15 @@ def recording_classifier(
     """Classify whole recordings, such as those of patients and controls.
 
     X holds one series a recording, such as `[record.rr for record in recordings]`. Beats are
-    moved to 128 Hz, `WindowSummary` turns each series into one row, and a strongly regularised
-    logistic regression classifies the rows, since a study seldom has many people.
+    moved to the coarsest sampling rate in the training data, and `WindowSummary` turns each series
+    into one row. A strongly regularised logistic regression classifies the rows, since a study
+    seldom has many people.
 
     Parameters
     ----------
     transformer : transformer, optional
         What to compute in each window. The default is a union of the five papers' families and
-        `HRV`, under the names derler, coordination, entropy, acd, brody and hrv.
+        `HRV`, under the names derler, coordination, entropy, acd, brody and hrv_all.
     beats : int
         The number of intervals in a window.
     summaries : sequence of str or float
@@ -157,17 +164,11 @@ def recording_classifier(
     ... )
     """
     if transformer is None:
-        families = {
-            "derler": DerlerClassStats(),
-            "coordination": CoordinationRatios(),
-            "entropy": BinaryEntropies(),
-            "acd": ACDTranscriber(),
-            "brody": BrodyFitter(),
-            "hrv": HRV(),
-        }
-        transformer = FeatureUnion(list(families.items()), verbose_feature_names_out=False)
+        families = [(name, family_transformer(name)) for name in PAPER_FAMILIES]
+        transformer = FamilyUnion([*families, ("hrv_all", HRV())], verbose_feature_names_out=False)
     summary = WindowSummary(transformer, beats=beats, summaries=summaries, n_jobs=n_jobs)
-    return Pipeline([("resolution", CommonResolution()), ("features", summary), *_linear_steps()])
+    resolution = CommonResolution(fs="coarsest")
+    return Pipeline([("resolution", resolution), ("features", summary), *linear_steps()])
 
 
 def angina_classifier(
@@ -211,12 +212,15 @@ def angina_classifier(
         if stages is None
         else [("features", ColumnTransformer([(s, features, [s]) for s in stages]))]
     )
-    return Pipeline([*first, *_linear_steps()])
+    return Pipeline([*first, *linear_steps()])
 
 
-def _linear_steps() -> list[tuple[str, Any]]:
-    classifier = LogisticRegression(C=0.05, class_weight="balanced", max_iter=1000)
-    return [("impute", _imputer()), ("scale", StandardScaler()), ("classifier", classifier)]
+def linear_steps(numeric: bool = False, n_covariates: int = 0) -> list[tuple[str, Any]]:
+    """The steps after the features of whole recordings, for classes or for a number."""
+    last = LogisticRegression(C=0.05, class_weight="balanced", max_iter=1000)
+    if numeric:
+        last = RidgeCV(np.logspace(1, 4, 7).tolist())
+    return [("impute", _imputer()), ("scale", scaler(n_covariates)), ("classifier", last)]
 
 
 def _imputer() -> SimpleImputer:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -9,14 +10,24 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from ..evaluation.metrics import METRICS
-from ..evaluation.result import Evaluation, with_interval
+from ..evaluation.comparisons import BASELINE
+from ..evaluation.result import Evaluation, readable_tables
 from ..io.discovery import PathLike
-from ..plot.evaluation import calibration, importance, roc_curves
+from ..plot.evaluation import calibration, importance, predicted_against_true, roc_curves
 from .page import Picture, picture, write_page
 
 _SIZE = (4.8, 4.2)
 _WORST, _BARS = 10, 15
+_HEADINGS = {name: name.upper() for name in ("ppv", "f1", "auroc", "mae", "rmse")} | {"r2": "R²"}
+_OF_CLASSES = {
+    roc_curves: "The ROC curve shows what each threshold finds, and at what cost in false alarms. "
+    "Guessing follows the diagonal.",
+    calibration: "Near the diagonal, the probabilities can be taken at face value. Larger points "
+    "stand for more cases.",
+}
+_OF_NUMBERS = {
+    predicted_against_true: "Each point is a case. A perfect model lies on the diagonal."
+}
 
 
 def write_evaluation_page(result: Evaluation, path: PathLike) -> None:
@@ -46,41 +57,35 @@ def write_evaluation_page(result: Evaluation, path: PathLike) -> None:
     >>> write_evaluation_page(result, "evaluation.html")
     """
     tests = [_section(result, test) for test in result.scores["test"].unique()]
-    write_page(Path(path), "evaluation.html", tests=tests)
+    has_baseline = BASELINE in set(result.scores["features"])
+    context = {"numeric": result.numeric, "has_baseline": has_baseline, "headings": _HEADINGS}
+    write_page(Path(path), "evaluation.html", tests=tests, **context)
 
 
 def _section(result: Evaluation, test: str) -> dict[str, Any]:
-    scores = result.scores[result.scores["test"] == test].to_dict("records")
-    for row in scores:
-        row["cells"] = [with_interval(row[m], row[f"{m}_low"], row[f"{m}_high"]) for m in METRICS]
-    records = result.records[(result.records["test"] == test) & (result.records["errors"] > 0)]
-    by_record = bool((result.records["cases"] == 1).all())
+    scores = result.scores[result.scores["test"] == test]
+    records = result.records[result.records["test"] == test]
+    by_record = bool((result.records["cases"] == 1).all()) and not result.numeric
+    if not result.numeric:
+        records = records[records["errors"] > 0]
     if by_record:
         records = _surest_mistakes(result, records)
-    curves = [
-        picture(
-            lambda ax: roc_curves(result, test=test, ax=ax),
-            "The ROC curve shows what each threshold finds, and at what cost in false alarms. "
-            "Guessing follows the diagonal.",
-            _SIZE,
-        ),
-        picture(
-            lambda ax: calibration(result, test=test, ax=ax),
-            "Near the diagonal, the probabilities can be taken at face value. Larger points "
-            "stand for more cases.",
-            _SIZE,
-        ),
-    ]
+    plots = _OF_NUMBERS if result.numeric else _OF_CLASSES
     return {
         "name": test,
-        "scores": scores,
-        "curves": curves,
+        "counts": scores.iloc[0].to_dict(),
+        "tables": [table.to_dict("records") for table in readable_tables(scores)],
+        "curves": [picture(partial(_draw, p, result, test), plots[p], _SIZE) for p in plots],
         "worst": records.head(_WORST).to_dict("records"),
         "by_record": by_record,
         "n_wrong": len(records),
         "importance": [] if result.importance is None else _importance(result, test),
         "features": _top_features(result, test),
     }
+
+
+def _draw(plot: Callable[..., object], result: Evaluation, test: str, ax: Any) -> None:
+    plot(result, test=test, ax=ax)
 
 
 def _surest_mistakes(result: Evaluation, wrong: pd.DataFrame) -> pd.DataFrame:
@@ -90,7 +95,7 @@ def _surest_mistakes(result: Evaluation, wrong: pd.DataFrame) -> pd.DataFrame:
     names = cases["truth"].cat.categories
     scores = cases[[f"score_{name}" for name in names]].to_numpy()
     chance = scores[np.arange(len(cases)), cases["truth"].cat.codes]
-    return cases.assign(called=names[scores.argmax(axis=1)], chance=chance).sort_values("chance")
+    return cases.assign(chance=chance).sort_values("chance")
 
 
 def _top_features(result: Evaluation, test: str) -> list[Any]:

@@ -16,7 +16,7 @@ from rhythmfeatures.evaluation import (
     stage_features,
     stage_table,
 )
-from rhythmfeatures.evaluation.metrics import figures
+from rhythmfeatures.evaluation.metrics import metric_draws, with_intervals
 from rhythmfeatures.evaluation.permutation import shuffle_classes
 
 TREE = DecisionTreeClassifier(min_samples_leaf=3, random_state=0)
@@ -40,7 +40,7 @@ def test_figures_against_scikit_learn_and_a_plain_bootstrap():
     subjects = np.repeat(np.arange(15), 60)
     truth = rng.random(900) < 0.3
     score = truth * rng.uniform(0, 2, 15)[subjects] + rng.normal(size=900)
-    found = figures(truth, score > 0.5, score, subjects, 2000, 0)
+    found = with_intervals(metric_draws(truth, score > 0.5, score, subjects, 2000, 0))
     peers = {
         "sensitivity": metrics.recall_score,
         "ppv": metrics.precision_score,

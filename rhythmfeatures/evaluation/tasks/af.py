@@ -10,14 +10,14 @@ import pandas as pd
 
 from ...data.labels import are_af
 from ...data.recording import Recording
-from ...data.windows import Windows, make_windows
 from ...models import pipelines
 from ...models.af_detector import AF_CLASSES, AFDetector, with_rhythms
 from ...models.episodes import SMOOTHING_BEATS
 from ...transformers.hrv import HRV
 from ..anatomy import Halves, halves
-from .base import Examples, Task
-from .parts import ending_in, feature_frame, with_names
+from .answers import identities, warn_of_unjudged
+from .base import Task
+from .parts import ending_in, with_names
 
 
 @dataclass
@@ -50,7 +50,9 @@ class AFTask(Task):
     lookalikes: float = 1.25
     unlabelled_is_sinus: bool = False
     kind = "af"
+    title = "atrial fibrillation"
     background = "other"
+    cleanings = ("normal", "repair")  # "limits" takes AF for artefacts
 
     def estimator(self, classifier: Any = None) -> AFDetector:
         model = pipelines.af_classifier(lookalikes=self.lookalikes)
@@ -93,38 +95,37 @@ class AFTask(Task):
 
     def truth(self, record: Recording) -> Any:
         rhythms = np.asarray(record.rhythms)
-        return np.where(rhythms == "", "", _af_names(are_af(rhythms)))
+        return np.where(rhythms == "", "", af_names(are_af(rhythms)))
 
     def scored_cases(self, truth: Any, scores: pd.DataFrame) -> tuple[Any, pd.DataFrame]:
         return truth[truth != ""], scores.fillna({"other": 1.0, "AF": 0.0})[truth != ""]
 
     def labelled_rows(self, model: Any, record: Recording) -> tuple[Any, Any]:
         series, is_af = model._examples(record, len(record.rr), np.random.default_rng(0))
-        return series, _af_names(is_af)
+        return series, af_names(is_af)
 
     def halves(self, model: Any) -> Halves:
         return halves(model.estimator_)
 
-    def training_examples(
-        self, record: Recording, n_records: int, rng: np.random.Generator
-    ) -> Examples:
-        detector = self.estimator()
-        series, is_af = detector._examples(record, max(self.max_windows // n_records, 1), rng)
-        augmenter = detector.estimator.augmenter.set_params(random_state=rng)
-        made, sources = augmenter.simulate(series, is_af, "s")
-        classes = _af_names(np.append(is_af, is_af[sources]))
-        return Examples(feature_frame(detector.estimator, [*series, *made]), classes)
+    def predict(self, model: Any, records: list[Recording]) -> pd.DataFrame:
+        return self.predict_episodes(model, records)[0]
 
-    def test_rows(self, record: Recording) -> tuple[pd.DataFrame, Any]:
-        windows = make_windows(record, beats=self.beats, step=self.step, use_times=False)
-        return feature_frame(pipelines.af_classifier(), windows.X), windows
+    def predict_episodes(
+        self, model: Any, records: list[Recording]
+    ) -> tuple[pd.DataFrame, pd.DataFrame]:
+        burden, episodes = model.find_af(records)
+        table = identities(records)
+        counts = episodes["record"].value_counts().reindex(table["record"], fill_value=0)
+        table.insert(2, "af_burden", table["record"].map(burden).astype(float))
+        table.insert(3, "episodes", pd.Series(counts.to_numpy(), dtype="Int64"))
+        table.loc[table["af_burden"].isna(), "episodes"] = pd.NA
+        warn_of_unjudged(table["record"], table["af_burden"].isna())
+        return table, episodes
 
-    def cases(
-        self, record: Recording, context: Windows, scores: pd.DataFrame
-    ) -> tuple[Any, pd.DataFrame]:
-        af = self.estimator()._by_beat(record, context, scores["AF"])
-        return self.scored_cases(self.truth(record), pd.DataFrame({"other": 1 - af, "AF": af}))
+    def options(self) -> tuple[str, ...]:
+        return ("episodes",)
 
 
-def _af_names(is_af: Any) -> Any:
+def af_names(is_af: Any) -> Any:
+    """The name of the class for each True or False."""
     return np.array(AF_CLASSES)[is_af.astype(np.intp)]

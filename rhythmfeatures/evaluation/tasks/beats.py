@@ -9,22 +9,25 @@ import numpy as np
 import pandas as pd
 from sklearn.pipeline import Pipeline
 
+from ...core.errors import InputError
+from ...data.labels import LONG_BEAT_TYPES, TypeNames, named_types
 from ...data.recording import Recording
 from ...models import pipelines
-from ...models.beat_typer import BEAT_TYPES, BeatFeatures, BeatTyper, beat_table, true_types
+from ...models.beat_typer import BeatFeatures, BeatTyper, beat_table, true_types
 from ...transformers.hrv import HRV
 from ..anatomy import Halves
-from .base import Examples, Task
+from .answers import called, is_too_short
+from .base import Task
 from .parts import guarded, with_names
 
 
 @dataclass
 class BeatTask(Task):
-    """Classify each beat with a `BeatTyper`: as normal (N), or as ectopic (SVEB or VEB).
+    """Classify each beat with a `BeatTyper`: as normal, supraventricular or ventricular ectopic.
 
-    As in the AAMI standard, calling a fusion or unknown beat VEB is no false alarm, and neither
-    is calling an unknown one SVEB. The baseline has the beat's own two intervals and `HRV` of the
-    ten around it.
+    As in the AAMI standard, calling a fusion or unknown beat ventricular is no false alarm, and
+    neither is calling an unknown one supraventricular. The baseline has the beat's own two
+    intervals and `HRV` of the ten around it.
 
     Parameters
     ----------
@@ -32,6 +35,8 @@ class BeatTask(Task):
         Stretches of simulated ectopy to add for each record; see `augmentation.ectopic_variants`.
     max_beats : int
         Train on at most about this many real beats, with an equal limit for each record.
+    type_names : {"long", "short"}
+        "short" calls the types N, S and V, as `annotate` does. "long" spells them N, SVEB and VEB.
 
     Examples
     --------
@@ -41,8 +46,11 @@ class BeatTask(Task):
 
     variants: int = 12
     max_beats: int = 300_000
+    type_names: TypeNames = "long"
     kind = "beats"
+    title = "beat types"
     background = "N"
+    cleanings = ()  # each way removes or moves the ectopic beats
 
     def estimator(self, classifier: Any = None) -> BeatTyper:
         last = self.classifier() if classifier is None else Pipeline(guarded(classifier))
@@ -52,9 +60,12 @@ class BeatTask(Task):
         return pipelines.beat_classifier()
 
     def adopted(self, estimator: Any) -> Any:
-        if isinstance(estimator, BeatTyper) and estimator.features is None:
-            estimator.set_params(features=BeatFeatures(units="s"))
-        return estimator
+        if not isinstance(estimator, BeatTyper):
+            return estimator
+        if estimator.type_names == "short" != self.type_names:
+            raise InputError("The estimator has type_names='short'. Give BeatTask the same.")
+        features = BeatFeatures(units="s") if estimator.features is None else estimator.features
+        return estimator.set_params(features=features, type_names=self.type_names)
 
     def baseline_features(self) -> tuple[Any, list[str]]:
         around, names = with_names(HRV(units="s"))
@@ -66,35 +77,33 @@ class BeatTask(Task):
         return records
 
     def class_names(self) -> list[str]:
-        return list(BEAT_TYPES)
+        return list(named_types(LONG_BEAT_TYPES, self.type_names).tolist())
 
     def truth(self, record: Recording) -> Any:
-        return true_types(record)
+        return named_types(true_types(record), self.type_names)
 
     def scored_cases(self, truth: Any, scores: pd.DataFrame) -> tuple[Any, pd.DataFrame]:
-        called = scores.idxmax(axis=1).to_numpy()
-        excused = ((truth == "F") & (called == "VEB")) | ((truth == "Q") & (called != "N"))
-        return np.where(np.isin(truth, BEAT_TYPES), truth, "N")[~excused], scores[~excused]
+        types, found = self.class_names(), scores.idxmax(axis=1).to_numpy()
+        excused = ((truth == "F") & (found == types[-1])) | ((truth == "Q") & (found != "N"))
+        return np.where(np.isin(truth, types), truth, "N")[~excused], scores[~excused]
 
     def labelled_rows(self, model: Any, record: Recording) -> tuple[Any, Any]:
-        known = np.flatnonzero(np.isin(truth := true_types(record), BEAT_TYPES))
+        known = np.flatnonzero(np.isin(truth := self.truth(record), self.class_names()))
         return beat_table(model.features_, record)[known], truth[known]
 
     def halves(self, model: Any) -> Halves:
         return _OfTable([], model.features_, model.classifier_)
 
-    def training_examples(
-        self, record: Recording, n_records: int, rng: np.random.Generator
-    ) -> Examples:
-        typer = self.estimator()
-        table, classes = typer._examples(typer.features, record, self.max_beats / n_records, rng)
-        return Examples(
-            pd.DataFrame(table, columns=typer.features.get_feature_names_out()), classes
-        )
-
-    def test_rows(self, record: Recording) -> tuple[pd.DataFrame, Any]:
-        features = BeatFeatures(units="s").set_output(transform="pandas")
-        return features.transform([record.rr]), true_types(record)
+    def predict(self, model: Any, records: list[Recording]) -> pd.DataFrame:
+        tables = self.probabilities(model, records)
+        for record, table in zip(records, tables, strict=True):
+            if is_too_short(record.rr):
+                table.loc[:] = np.nan
+        beats = [
+            pd.DataFrame({"record": r.name, "beat": range(len(r.times)), "time": r.times})
+            for r in records
+        ]
+        return called(*(pd.concat(part, ignore_index=True) for part in (beats, tables)), False)
 
 
 class _OfTable(Halves):

@@ -4,8 +4,6 @@ from __future__ import annotations
 
 from typing import Any
 
-import pandas as pd
-from sklearn.base import clone
 from sklearn.pipeline import Pipeline
 
 from ...models.empty_columns import ZeroEmptyColumns
@@ -30,11 +28,3 @@ def guarded(classifier: Any) -> list[tuple[str, Any]]:
 def with_names(transformer: Any) -> tuple[Any, list[str]]:
     """A transformer, and the names of its columns."""
     return transformer, [column.name for column in columns_of(transformer)]
-
-
-def feature_frame(model: Pipeline, X: Any) -> pd.DataFrame:
-    """The features that a pipeline would compute, from fresh copies of its steps."""
-    before, features, _ = halves(model)
-    for step in (*before, features):
-        X = clone(step).fit_transform(X)
-    return pd.DataFrame(X, columns=with_names(features)[1])

@@ -177,20 +177,6 @@ def test_the_store_tells_parameters_and_rows_apart_and_may_forget():
     assert len(store._rows) <= 100 // 16
 
 
-def test_the_released_steps_of_a_task_still_add_up_to_an_experiment():
-    rng = np.random.default_rng(0)
-    for task in (AFTask(), BeatTask(variants=1), ClassTask(LABELS)):
-        *known, new = task.prepare(COHORT)
-        tables, classes = zip(*(task.training_examples(r, 7, rng) for r in known), strict=True)
-        model = DecisionTreeClassifier(random_state=0).fit(pd.concat(tables), np.hstack(classes))
-        rows, context = task.test_rows(new)
-        scores = pd.DataFrame(model.predict_proba(rows), columns=model.classes_)
-        truth, scores = task.cases(new, context, scores)
-        assert len(truth) == len(scores) == (1 if isinstance(task, ClassTask) else 651)
-        assert set(truth) <= set(scores)
-        assert task.family(rows.filter(like="acd_error").columns[0]) == "acd"
-
-
 @pytest.mark.parametrize(
     ("options", "message"),
     [

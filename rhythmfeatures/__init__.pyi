@@ -22,6 +22,7 @@ from .data.reading import Reading as Reading
 from .data.recording import Recording as Recording
 from .data.simulation import simulate as simulate
 from .data.simulation import simulate_cohort as simulate_cohort
+from .data.spans import span_table as span_table
 from .data.turbulence import Turbulence as Turbulence
 from .data.turbulence import heart_rate_turbulence as heart_rate_turbulence
 from .data.windows import Windows as Windows
@@ -50,7 +51,12 @@ from .transformers.annotation import AnnotationFeatures as AnnotationFeatures
 from .transformers.artefacts import ArtefactMarker as ArtefactMarker
 from .transformers.base import FeatureTransformer as FeatureTransformer
 from .transformers.brody import BrodyFitter as BrodyFitter
+from .transformers.context import AgainstBaseline as AgainstBaseline
+from .transformers.context import Neighbours as Neighbours
+from .transformers.context import SpanFeatures as SpanFeatures
+from .transformers.context import WithinRecording as WithinRecording
 from .transformers.coordination import CoordinationRatios as CoordinationRatios
+from .transformers.cycles import SlowCycles as SlowCycles
 from .transformers.derler import DerlerClassStats as DerlerClassStats
 from .transformers.detrending import Detrender as Detrender
 from .transformers.entropies import BinaryEntropies as BinaryEntropies

@@ -8,7 +8,6 @@ from typing import Any, Self
 import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike, NDArray
-from sklearn.base import clone
 from sklearn.metrics import f1_score
 from sklearn.utils.validation import check_is_fitted
 
@@ -19,6 +18,7 @@ from ..data.recording import Recording
 from ..data.windows import Windows, as_recordings, make_windows
 from .beatwise import BeatwiseEstimator, OneClassError, Recordings
 from .episodes import SMOOTHING_BEATS, af_burden, beat_scores, find_episodes
+from .fitting import fitted_by_person
 from .pipelines import af_classifier
 
 #: The names of the two classes in tables, in the order of `AFDetector.classes_`.
@@ -114,8 +114,9 @@ class AFDetector(BeatwiseEstimator):
             )
         if is_af.all() or not is_af.any():
             raise OneClassError(AF_CLASSES[int(is_af[0])])
-        estimator = af_classifier() if self.estimator is None else clone(self.estimator)
-        self.estimator_ = estimator.fit(series, is_af)
+        estimator = af_classifier() if self.estimator is None else self.estimator
+        subjects = np.repeat([r.subject for r in records], [len(part[1]) for part in parts])
+        self.estimator_ = fitted_by_person(estimator, series, is_af, subjects)
         self.classes_ = np.array([False, True])
         return self
 

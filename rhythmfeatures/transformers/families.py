@@ -30,6 +30,7 @@ _REGISTRY = {
     },
     "": {
         "irregularity": "irregularity.Irregularity",
+        "cycles": "cycles.SlowCycles",
         "annotation": "annotation.AnnotationFeatures",
     },
 }

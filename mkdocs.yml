@@ -51,6 +51,7 @@ nav:
       - Build a classifier: experiments.md
       - Export features: export.md
       - Check labels: audit.md
+      - Add your own: extending.md
   - Reading:
       - Files: inputs.md
       - PhysioNet: physionet.md
@@ -58,6 +59,7 @@ nav:
   - Methods:
       - Choosing features: methods.md
       - AF and ectopic beats: annotate.md
+      - Cleaning: cleaning.md
       - Heart rate variability: hrv.md
       - Repeating patterns: patterns.md
       - Breathing and coordination: coordination.md

@@ -4,22 +4,23 @@ import inspect
 import re
 from importlib import import_module
 
-import rhythmfeatures as rf
+from rhythmfeatures.data.cleaning import CLEANING_COLUMNS
 from rhythmfeatures.data.windows import META_COLUMNS
-from rhythmfeatures.transformers.families import HRV_FAMILIES
+from rhythmfeatures.transformers.families import FAMILIES, HRV_FAMILIES, family_transformer
 
 _NOTICE = "<!-- Written by docs/generate.py. -->\n"
-#: Each transformer with every option that adds columns, and the page that explains it.
-_TRANSFORMERS = (
-    (rf.DerlerClassStats(predominant=True), "patterns.md"),
-    (rf.CoordinationRatios(max_pulse=12), "coordination.md"),
-    (rf.BinaryEntropies(slopes=True), "entropies.md"),
-    (rf.ACDTranscriber(), "transcription.md"),
-    (rf.BrodyFitter(berry_robnik=True, rigidity=10), "spacings.md"),
-    *((member, "hrv.md") for member in rf.HRV(extended=True)._members()),
-    (rf.AnnotationFeatures(), "annotate.md"),
-    (rf.Irregularity(), "methods.md"),
-)
+#: The options that add columns to a family, and the page that explains it.
+_ALL_COLUMNS = {"predominant": True, "slopes": True, "berry_robnik": True, "extended": True}
+_OWN_OPTIONS = {"coordination": {"max_pulse": 12}, "brody": {"rigidity": 10}}
+_PAGES = {
+    "derler": "patterns.md",
+    "coordination": "coordination.md",
+    "entropy": "entropies.md",
+    "acd": "transcription.md",
+    "brody": "spacings.md",
+    "annotation": "annotate.md",
+    **dict.fromkeys(HRV_FAMILIES, "hrv.md"),
+}
 _MODULES = {
     "": "Reading, recordings, transformers and the trained model",
     ".pipelines": "Ready pipelines",
@@ -42,7 +43,9 @@ def feature_reference() -> str:
         "Each table lists the columns of one transformer. A column that is marked optional needs",
         "one of the transformer's parameters. The [glossary](glossary.md) explains the terms.",
     ]
-    for transformer, page in _TRANSFORMERS:
+    for family in FAMILIES:
+        transformer = family_transformer(family, **_ALL_COLUMNS, **_OWN_OPTIONS.get(family, {}))
+        page = _PAGES.get(family, "methods.md")
         columns, default = transformer.columns(), set(type(transformer)().get_feature_names_out())
         part = ", and is a part of `HRV`" if columns[0].family in HRV_FAMILIES else ""
         lines += [
@@ -58,12 +61,14 @@ def feature_reference() -> str:
                 meaning = meaning.replace("|", "\\|")
                 note = "" if name in default else "optional"
                 lines.append(f"| {shown} | {meaning} | {unit} | {note} |")
+    meta = META_COLUMNS | CLEANING_COLUMNS
     lines += [
         "\n## Window metadata\n",
-        "These are the columns of `Windows.meta`, with which every export begins.\n",
+        "These are the columns of `Windows.meta`, with which every export begins. Only cleaned",
+        "recordings have the last two.\n",
         "| Column | Meaning | Unit |",
         "| --- | --- | --- |",
-        *(f"| `{name}` | {text} | {unit} |" for name, (text, unit) in META_COLUMNS.items()),
+        *(f"| `{name}` | {text} | {unit} |" for name, (text, unit) in meta.items()),
     ]
     return "\n".join(lines) + "\n"
 
@@ -75,7 +80,7 @@ def api_reference() -> str:
         _NOTICE,
         "The site that `python run.py docs` builds fills this page from the docstrings. Every",
         "feature transformer has the methods of `FeatureTransformer`, and every step that turns",
-        "series into series has those of `SeriesTransformer`. Both stand at the end.",
+        "series into series has those of `SeriesTransformer`, which stands at the end.",
     ]
     seen = set()
     for suffix, title in _MODULES.items():
@@ -88,8 +93,7 @@ def api_reference() -> str:
                 seen.add(value)
                 lines.append(f"\n::: {value.__module__}.{name}")
     lines.append("\n## Shared methods")
-    for name in ("FeatureTransformer", "SeriesTransformer"):
-        lines.append(f"\n::: rhythmfeatures.transformers.base.{name}")
+    lines.append("\n::: rhythmfeatures.transformers.base.SeriesTransformer")
     return "\n".join(lines) + "\n"
 
 

@@ -32,8 +32,9 @@ CASES = [
 def public_transformers():
     kinds = (getattr(rf, name) for name in rf.__all__)
     kinds = [k for k in kinds if isinstance(k, type) and issubclass(k, FeatureTransformer)]
-    # Those that wrap another transformer have no columns of their own, and tests of their own.
-    return [kind() for kind in kinds if "transformer" not in kind._get_param_names()]
+    kinds.remove(FeatureTransformer)
+    # Those that wrap other code have no columns of their own, and tests of their own.
+    return [k() for k in kinds if not {"transformer", "functions"} & set(k._get_param_names())]
 
 
 def test_no_column_lacks_a_check():

@@ -1,8 +1,8 @@
 """Cleaning: repair beside its alternatives, what leaving out noise gains and costs, and breathing.
 
 The people whom the timing network set aside served for the design, as did fantasia, nsr2db, bidmc
-and the simulated noise. So did nsrdb, but only for the repair of supraventricular beats. afdb, DS2
-of mitdb, gudb and the detector in real noise did not.
+and the simulated noise. So did record 201 of mitdb, and nsrdb for the repair of supraventricular
+beats. afdb, DS2 of mitdb, gudb and the detector in real noise did not.
 """
 
 import argparse

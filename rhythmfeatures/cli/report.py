@@ -21,7 +21,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parts.add_argument(
         "--spans",
         metavar="SHEET",
-        help="compare the spans of a table of record, start, end[, stage]",
+        help="compare the spans of a table of start, end[, stage]",
     )
     add_origin_argument(parts)
     add_read_arguments(parser)
@@ -42,8 +42,8 @@ def run(options: argparse.Namespace) -> int:
         raise ValueError("--midi and --output have the same name. Give each its own.")
     for path in outputs:
         check_output(path, [Path(options.spans)] if options.spans else [])
-    spans = read_spans(options.spans) if options.spans else None
     record = read_one(options)
+    spans = read_spans(options.spans, record=record.name) if options.spans else None
     with together():
         if options.midi:
             write_midi(shown_span(record, **limits).of(record), options.midi)

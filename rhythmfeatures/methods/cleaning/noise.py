@@ -28,6 +28,10 @@ SHORTEST_BURST, LONGEST_BURST = 3, 1000
 #: A calm of fewer intervals than this may be chance. So a burst goes on over it, and takes in the
 #: disturbance beyond if that has at least these log odds.
 _BRIEF_CALM, _BESIDE_NOISE = 2 * CALM_RUN, -4.0
+#: Where the pulse differs by this log ratio on the two sides, and this share of the surroundings is
+#: AF, the heart has changed its rhythm. The two columns of the clues that say so follow.
+_NEW_RHYTHM, _SOME_AF = 0.3, 0.1
+_PULSE_CHANGE, _AF_SHARE = 1, 3
 #: Intervals on each side that say what else this recording holds.
 _SURROUNDINGS = (30, 600)
 #: Log ratios to the calm rhythm, and seconds. A clue is the share of the intervals below each.
@@ -50,6 +54,7 @@ def _bursts(batch: Batch, chances: Chances, weights: Weights) -> Bools:
     rr, offsets = batch
     first, stop, table = clues(batch, chances)
     odds = log_odds_of_noise(table, weights)
+    odds[(table[:, _PULSE_CHANGE] > _NEW_RHYTHM) & (table[:, _AF_SHARE] > _SOME_AF)] = -np.inf
     first, stop, odds = (values[odds > _BESIDE_NOISE] for values in (first, stop, odds))
     rows = np.searchsorted(offsets, first, "right")
     is_joined = (first[1:] - stop[:-1] < _BRIEF_CALM) & (rows[1:] == rows[:-1])

@@ -58,7 +58,7 @@ def test_the_hearts_own_disturbances_are_no_noise(rhythm):
 
 
 def test_real_ectopy_and_sinus_arrhythmia_are_no_noise(data):
-    for name in ("mitdb/208", "mitdb/209", "mitdb/119", "fantasia/f1y01"):
+    for name in ("mitdb/201", "mitdb/208", "mitdb/209", "mitdb/119", "fantasia/f1y01"):
         assert rf.annotate(rf.read(data / name)).in_noise.mean() < 0.005
 
 

@@ -94,7 +94,7 @@ def judged_rhythm(found: Annotation, cleaned: Recording | None = None) -> Rhythm
         "ectopic or wrongly detected beats": np.isnan(rr) & ~is_gap & ~in_af & ~is_paced,
         "gaps or noise": is_gap,
     }
-    trusted = _without(record, found.wrong > 0.5)
+    trusted = _without(record, (found.wrong > 0.5) | found.in_noise)
     if cleaned is not None and cleaned.cleaning is not None:
         source = f'The beats were cleaned in the way "{cleaned.cleaning.way}".'
         return Rhythm(found, trusted, cleaned, cleaned, source, causes)

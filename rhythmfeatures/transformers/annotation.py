@@ -46,8 +46,8 @@ class AnnotationFeatures(FeatureTransformer):
     Parameters
     ----------
     drop_noise : bool
-        Take each burst of noise for detector errors throughout, as `annotate` does. Otherwise its
-        intervals are judged one by one, and may pass for ectopy or AF.
+        Take no burst of noise for normal rhythm, ectopy or AF, as in `annotate`. Otherwise its
+        intervals are judged one by one.
     units : {"auto", "s", "ms"}
         The unit of X.
     n_jobs : int, optional

@@ -40,12 +40,19 @@ class Findings:
     def leave_out(self, in_noise: Bools, weights: Weights, is_dropout: Bools | None = None) -> None:
         """Judge the series again without these intervals, which mislead the network nearby.
 
-        They are then certainly wrong, and neither AF nor ectopy. Noise also becomes a gap.
+        They are then neither AF nor ectopy. Noise becomes a gap, but keeps its chances of errors,
+        since a burst may hold true beats. A dropout is a missed beat for certain.
         """
         is_dropout = np.zeros_like(in_noise) if is_dropout is None else is_dropout
         if not (is_left_out := in_noise | is_dropout).any():
             return
         (rr, offsets), lengths = self.batch, np.diff(self.batch.offsets)
+        ends = np.insert(is_left_out, offsets[:-1], False)
+        settled = self._table[:, ends]
+        for name, chance in {"af": 0, "N": 1, "S": 0, "V": 0}.items():
+            settled[OUTPUTS.index(name)] = chance
+        for name, chance in {"wrong": 1, "missed": 1, "extra": 0, "misplaced": 0}.items():
+            settled[OUTPUTS.index(name), is_dropout[is_left_out]] = chance
         is_hit = np.diff(np.searchsorted(np.flatnonzero(is_left_out), offsets)) > 0
         rest = np.where(is_left_out, np.nan, rr)[np.repeat(is_hit, lengths)]
         beats = _by_beat(Batch(rest, np.append(0, np.cumsum(lengths[is_hit]))))
@@ -56,11 +63,7 @@ class Findings:
             self._table[:, np.repeat(is_hit, lengths + 1)] = again
         self.batch, self.in_noise = Batch(np.where(in_noise, np.nan, rr), offsets), in_noise
         self.beats = _by_beat(self.batch)
-        ends_noise, ends_dropout = np.insert([in_noise, is_dropout], offsets[:-1], False, axis=1)
-        self._table[:, ends := ends_noise | ends_dropout] = 0
-        self.at_beats("wrong")[ends] = self.at_beats("N")[ends] = 1
-        self.at_beats("missed")[ends_dropout] = 1
-        self.at_beats("extra")[:-1][ends_noise[:-1] & ends_noise[1:]] = 1
+        self._table[:, ends] = settled
 
     def at_beats(self, name: str) -> Singles:
         """The chance of one of `OUTPUTS` at each beat."""

@@ -25,6 +25,7 @@ FORMER_VALUES: dict[str, dict[str, Any]] = {
     **dict.fromkeys(("DistributionHRV", "FrequencyHRV", "BinaryEntropies"), _BY_COUNT),
     **dict.fromkeys(("WindowSummary", "SurrogateTester"), _BY_COUNT),
     "LabelErrorDetector": {"ecg": False},
+    "BeatFeatures": {"shapes": False},
     "BeatTyper": {"type_names": "long"},
 }
 

@@ -104,6 +104,8 @@ def are_measurements(classes: pd.Series, subjects: pd.Series) -> bool:
         return False
     are_codes = (numbers % 1 == 0).all() and numbers.abs().max() <= _LARGEST_CODE
     people = subjects.groupby(classes.to_numpy()).nunique()
+    if len(numbers) == subjects.nunique() == people.sum() > _MOST_LEVELS:
+        return True  # everyone has a number of their own
     return not are_codes and (len(numbers) > _MOST_LEVELS or bool((people == 1).mean() > 0.5))
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -85,18 +86,21 @@ class Evaluation:
         Returns
         -------
         DataFrame
-            A row for each scored case: test, record, subject, truth, prediction, and the
-            probability of each class as `score_<class>`. Spans add their start and end.
+            A row for each scored case: test, record, subject, truth, the probability of each
+            class as `score_<class>`, and prediction. Spans add their start and end.
         """
         cases = self._cases_of(features)
         rows = cases[["test", "record", "subject"]].astype("category")
         table = rows.loc[rows.index.repeat(cases["truth"].map(len))].reset_index(drop=True)
         truth, called, scores, _ = _pooled(cases)
-        for name, values in (("truth", truth), ("prediction", called)):
-            table[name] = (
-                values if self.numeric else pd.Categorical.from_codes(values, self._classes)
-            )
+        named = (
+            np.asarray
+            if self.numeric
+            else partial(pd.Categorical.from_codes, categories=self._classes)
+        )
+        table["truth"] = named(truth)
         table[[f"score_{name}" for name in self._classes]] = scores
+        table["prediction"] = named(called)
         if "places" in cases:
             table = table.join(pd.concat(cases["places"].tolist(), ignore_index=True))
         return table
@@ -273,7 +277,9 @@ def _record_table(cases: pd.DataFrame, numeric: bool) -> pd.DataFrame:
 def _number_with_interval(value: float, low: float, high: float) -> str:
     if np.isnan(value):
         return "-"
-    return f"{value:.4g}" + ("" if np.isnan(low) else f" ({low:.3g} to {high:.3g})")
+    size = np.nanmax(np.abs([value, low, high])) or 1.0
+    n = int(np.clip((2 if size >= 1 else 1) - np.floor(np.log10(size)), 0, 9))  # decimals
+    return f"{value:.{n}f}" + ("" if np.isnan(low) else f" ({low:.{n}f} to {high:.{n}f})")
 
 
 def with_interval(value: float, low: float, high: float) -> str:

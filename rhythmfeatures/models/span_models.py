@@ -124,14 +124,10 @@ def on_spans(model: Pipeline, covariates: Levels) -> Pipeline:
     return model.set_params(resolution=WholeRecordings(model["resolution"]), features=features)
 
 
-def taking_spans(estimator: Any) -> Any:
-    """An estimator for a `span_table`. One that takes series gets each span's own intervals."""
-    if not takes_series(estimator) or any(
-        isinstance(part, SpanTransformer | SpanSeries) for part in all_parts(estimator)
-    ):
-        return estimator
-    steps = estimator.steps if type(estimator) is Pipeline else [("estimator", estimator)]
-    return Pipeline([("span_series", SpanSeries()), *steps])
+def takes_only_series(estimator: Any) -> bool:
+    """Whether an estimator holds our transformers of series, and none that takes a `span_table`."""
+    of_spans = (isinstance(part, SpanTransformer | SpanSeries) for part in all_parts(estimator))
+    return takes_series(estimator) and not any(of_spans)
 
 
 def _around(features: Any, seconds: float) -> dict[str, Any]:

@@ -72,11 +72,43 @@ def test_from_a_folder_and_a_sheet_to_a_prediction_in_three_commands(capsys):
     printed = capsys.readouterr()
     assert "length of short (100 intervals)" in printed.err
     assert pd.read_csv(io.StringIO(printed.out))["record"].tolist() == ["short"]
-    for flags in ("--episodes e.csv", "--stages classes.csv"):
+    for flags in ("--episodes e.csv", "--spans classes.csv", "--stages classes.csv"):
         assert run(f"predict model new10.txt {flags}") == 1
         assert "has no effect" in capsys.readouterr().err
     assert run("predict model new10.txt -o new10.txt") == 1
     assert "one of the inputs" in capsys.readouterr().err
+
+
+def test_a_number_with_a_covariate(capsys):
+    sheet = pd.read_csv("classes.csv").drop(columns="class").assign(target=range(30, 80, 5))
+    sheet.assign(Height=range(150, 200, 5), site="x").to_csv("ages.csv", index=False)
+    assert run("evaluate study --labels ages.csv --folds 2 --no-ablation") == 0
+    assert capsys.readouterr().err.count("not used: ['Height', 'site']") == 1
+    assert run("train study --labels ages.csv --covariates height --folds 2 -o model") == 0
+    Path("new.csv").write_text("record,Height\nnew10,150\nnew11,195\n")
+    assert run("predict model new10.txt new11.txt --covariates new.csv -o out.csv") == 0
+    young, old = pd.read_csv("out.csv")["target"]
+    assert young < 45 and old > 60
+
+
+@pytest.mark.parametrize("command", ["evaluate", "train"])
+def test_an_interruption_replaces_no_output(command, monkeypatch, capsys):
+    def interrupt(*_):
+        raise KeyboardInterrupt
+
+    monkeypatch.setattr("rhythmfeatures.reports.evaluation_page.write_evaluation_page", interrupt)
+    monkeypatch.setattr(
+        rf.evaluation.experiment,
+        "importance_table",
+        lambda *_: pd.DataFrame(columns=["test", "level"]),
+    )
+    outputs = [Path(name) for name in ("out", "i.csv", "page.html")]
+    for path in outputs:
+        path.write_text("earlier")
+    flags = "--labels classes.csv --folds 2 -o out --importance i.csv --html page.html"
+    assert run(f"{command} study {flags}{' --no-ablation' * (command == 'evaluate')}") == 130
+    assert "unchanged" in capsys.readouterr().err
+    assert {path.read_bytes() for path in outputs} == {b"earlier"} and not list(Path().glob(".*"))
 
 
 def test_a_model_of_stages(capsys):
@@ -106,10 +138,10 @@ def test_a_model_of_beat_types(monkeypatch):
     quick = DecisionTreeClassifier(min_samples_leaf=5, random_state=0)
     monkeypatch.setattr(rf.evaluation.BeatTask, "classifier", lambda self: quick)
     records = labelled_folder(ventricular=0.1)
-    assert run("train db --task beats --folds 2 -o model") == 0
+    assert run("train db --task beats --type-names short --folds 2 -o model") == 0
     assert run("predict model db/r0 -o out.csv") == 0
     called = pd.read_csv("out.csv")["class"]
-    assert ((called == "VEB") == (records[0].labels == "V")).mean() > 0.97
+    assert ((called == "V") == (records[0].labels == "V")).mean() > 0.97
 
 
 @pytest.mark.parametrize("command", ["evaluate", "train"])
@@ -119,6 +151,10 @@ def test_a_model_of_beat_types(monkeypatch):
         "--positive patient",
         "--stages classes.csv",
         "--task beats --beats 30",
+        "--covariates age",
+        "--type-names short",
+        "--labels classes.csv --origin zero",
+        "--labels classes.csv --baseline classes.csv",
         "--task beats --max-windows 10000",
         "--task beats --unlabelled-is-sinus",
         "--labels classes.csv --task af",

@@ -96,3 +96,12 @@ def test_windows_say_how_much_was_cleaned_away():
 def test_mistakes(options, message):
     with pytest.raises(ValueError, match=message):
         rf.make_windows(steady(0, 99), **options)
+
+
+def test_the_first_two_minutes_of_a_real_exercise_test(data):
+    test = rf.read_all(data / "actes" / "test_measure.csv")[0]
+    stages = sheet((test.name, "rest", 0, 120), columns=("record", "stage", "start", "end"))
+    with pytest.warns(UserWarning, match="Set origin to 'first_beat'"):
+        rf.evaluation.stage_table([test], stages)
+    rest = rf.evaluation.stage_table([test], stages, origin="first_beat").iloc[0, 0]
+    assert np.nanmean(rest) == pytest.approx(0.75, abs=0.005)

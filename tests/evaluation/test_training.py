@@ -1,6 +1,7 @@
 import copy
 import json
 import pickle
+import runpy
 import zipfile
 from dataclasses import replace
 from pathlib import Path
@@ -40,6 +41,12 @@ def description_of(path):
         return json.loads(archive.read("rhythmfeatures.json"))
 
 
+def skip_unless_written_by_this_scikit_learn(path):
+    written_by = description_of(path)["versions"]["scikit-learn"]
+    if written_by.split(".")[:2] != sklearn.__version__.split(".")[:2]:
+        pytest.skip("scikit-learn does not promise to load the models of its other versions")
+
+
 def rewrite(path, estimator, **changes):
     description = description_of(path) | changes
     skops.io.dump(estimator, path)
@@ -62,12 +69,19 @@ def test_a_saved_model_predicts_the_same_and_says_what_it_was_trained_on(model, 
 
 @pytest.mark.parametrize("kind", ["classes", "af", "beats"])
 def test_files_of_format_1_open_and_give_the_same_output(kind):
-    written_by = description_of(STORED / f"{kind}.model")["versions"]["scikit-learn"]
-    if written_by.split(".")[:2] != sklearn.__version__.split(".")[:2]:
-        pytest.skip("scikit-learn does not promise to load the models of its other versions")
+    skip_unless_written_by_this_scikit_learn(STORED / f"{kind}.model")
     table = load_model(STORED / f"{kind}.model").predict(rf.read(STORED / "simulated.csv"))
     expected = pd.read_csv(STORED / f"{kind}.csv")
     pd.testing.assert_frame_equal(table.head(40), expected, check_dtype=False, atol=1e-5)
+
+
+@pytest.mark.parametrize("kind", ["spans", "target"])
+def test_files_of_format_2_open_and_give_the_same_output(kind):
+    folder = STORED.with_name("model_format_2")
+    skip_unless_written_by_this_scikit_learn(folder / f"{kind}.model")
+    table = runpy.run_path(folder / "write.py")["predictions"](load_model(folder / f"{kind}.model"))
+    expected = pd.read_csv(folder / f"{kind}.csv")
+    pd.testing.assert_frame_equal(table, expected, check_dtype=False, atol=1e-5)
 
 
 def test_a_function_is_neither_saved_nor_loaded(model, saved):

@@ -91,6 +91,10 @@ class ClassTask(SheetTask):
         rows = self._table.iloc[self._rows_of(records)].reset_index(drop=True)
         return whole_spans(records).join(rows[list(self.levels)])
 
+    def probabilities(self, model: Any, X: Any) -> list[pd.DataFrame]:
+        (table,) = super().probabilities(model, X)
+        return [pd.DataFrame([row], columns=table.columns) for row in table.to_numpy()]
+
     def predict(
         self,
         model: Any,

@@ -25,6 +25,7 @@ from ...data.sheets import (
     warn_of_unused,
 )
 from ...models.beatwise import OneClassError
+from ...models.span_models import takes_only_series
 from ...transformers.span_steps import Levels, check_covariates, levels_of
 from ..sharing import FeatureStore
 from .base import Task
@@ -48,10 +49,19 @@ class SheetTask(Task):
     levels: Levels = MappingProxyType({})
     #: The columns that say which case a row is about.
     _keys: tuple[str, ...] = ("record",)
+    _answers: Any = np.empty(0)
 
     def estimator(self, classifier: Any = None) -> Pipeline:
         self._read_labels()
         return ending_in(self._pipeline(), self.classifier() if classifier is None else classifier)
+
+    def adopted(self, estimator: Any) -> Any:
+        if self.levels and takes_only_series(estimator):
+            raise InputError(
+                "This estimator takes series, so it would see no covariate. Build it from "
+                "transformers of a span_table, or pass only a classifier."
+            )
+        return estimator
 
     def prepare(self, records: list[Recording]) -> list[Recording]:
         table = match_labels(self._read_labels(), RecordFinder.of(records))

@@ -30,7 +30,7 @@ from ...data.spans import (
 )
 from ...data.windows import make_windows
 from ...models import span_models
-from ...transformers.span_steps import n_columns
+from ...transformers.span_steps import SpanSeries, n_columns
 from .answers import called
 from .parts import with_names
 from .sheet import UNTRAINED, SheetTask
@@ -84,7 +84,12 @@ class SpanTask(SheetTask):
         return Pipeline(span_models.last_steps(self.numeric, n_columns(self.levels)))
 
     def adopted(self, estimator: Any) -> Any:
-        return span_models.taking_spans(estimator)
+        if not span_models.takes_only_series(super().adopted(estimator)):
+            return estimator
+        if self.has_baseline:
+            raise InputError("This estimator would see no baseline. Put AgainstBaseline in it.")
+        steps = estimator.steps if type(estimator) is Pipeline else [("estimator", estimator)]
+        return Pipeline([("span_series", SpanSeries()), *steps])
 
     def baseline_features(self) -> tuple[Any, list[str]]:
         return with_names(span_models.hrv_in_context(self.seconds, self.has_baseline, self.levels))

@@ -44,7 +44,7 @@ class Pulse(Task):
 
 def test_from_scores_to_a_loaded_model(tmp_path):
     result = evaluate(WindowsOfAF(100), COHORT, folds=3, importance=True, n_resamples=9)
-    assert result.scores[["features", "class", "positives"]].to_numpy()[:, :2].tolist() == [
+    assert result.scores[["features", "class"]].to_numpy().tolist() == [
         ["all", "False"],
         ["all", "True"],
     ]

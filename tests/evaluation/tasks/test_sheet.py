@@ -5,6 +5,8 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 import pytest
+from sklearn.linear_model import LinearRegression
+from sklearn.pipeline import make_pipeline
 
 import rhythmfeatures as rf
 from rhythmfeatures.evaluation import AFTask, BeatTask, ClassTask, evaluate, load_model, train
@@ -36,9 +38,6 @@ def test_a_target_gives_regression_with_its_error_and_a_plot(tmp_path):
 
 
 def test_the_importance_for_a_number_is_a_share_of_its_variance(tmp_path):
-    from sklearn.linear_model import LinearRegression
-    from sklearn.pipeline import make_pipeline
-
     own = make_pipeline(rf.FunctionFeatures({"mean": np.mean, "first": min}), LinearRegression())
     task = ClassTask(SHEET.assign(target=[1000 * record.rr.mean() for record in PEOPLE]))
     result = evaluate(task, PEOPLE, estimator=own, importance=True, **QUICK)
@@ -50,7 +49,7 @@ def test_the_importance_for_a_number_is_a_share_of_its_variance(tmp_path):
 
 
 @pytest.mark.parametrize(
-    "values", [AGES, AGES.astype(str), AGES / 100, [21, 34, 70, 71] + [35] * 8]
+    "values", [AGES, AGES.astype(str), AGES / 100, range(1, 13), [21, 34, 70, 71] + [35] * 8]
 )
 def test_numbers_given_as_classes_are_refused(values):
     with pytest.raises(rf.InputError, match="head the column 'target'"):
@@ -87,6 +86,8 @@ def test_covariates_reach_the_model_only_on_request(tmp_path):
     ):
         with pytest.raises(rf.InputError, match=message):
             model.predict(PEOPLE[0], covariates=covariates)
+    with pytest.raises(rf.InputError, match="would see no covariate"):
+        train(ClassTask(sheet, covariates=["age"]), PEOPLE, estimator=blind.estimator)
     with pytest.raises(rf.InputError, match="no covariate 'class'"):
         train(ClassTask(sheet, covariates=["class"]), PEOPLE)
 

@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 _DPI = 130
 #: Inches around a quick picture's axis: left, bottom, right and top; and the room beyond those.
 _MARGINS, _SPILL = (0.75, 0.52, 0.12, 0.3), 1.0
+_TICK_STEPS = 5  # at most, on each axis
 _BORDER = 3  # pixels
 _WHITE = 0xFFFF_FFFF
 _COMPRESSION = 3  # of zlib; its default of 6 takes twice as long, and saves little
@@ -57,7 +58,10 @@ def picture(
         left, bottom, right, top = np.add(_MARGINS, _SPILL)
         figure.set_size_inches(width, height)
         figure.subplots_adjust(left / width, bottom / height, 1 - right / width, 1 - top / height)
-    draw(figure.subplots())
+    ax = figure.subplots()
+    if is_quick:  # ticks take most of the time of drawing
+        ax.locator_params(nbins=_TICK_STEPS)
+    draw(ax)
     canvas = FigureCanvasAgg(figure)
     canvas.draw()
     pixels = np.asarray(canvas.buffer_rgba())

@@ -107,7 +107,7 @@ def sinus_sections(normal: Recording, has_breathing: bool) -> list[Section]:
             f"Each column covers {hour / 60:g} min. Red patterns are commoner than chance, and "
             "dots mark those that are also lasting. A ratio such as 4:1 means four beats to a "
             "breath. The line is the pattern predominance (PP).",
-            (9.3, 4.1),
+            (9.3, 3.8),
         ),
         *(_breathing_pictures(normal, hour, excerpt, where) if has_breathing else ()),
     ]

@@ -126,7 +126,7 @@ class Shapes:
         values : ndarray of shape (n_leads, m)
             A row for each of `leads`, in the ECG's unit. NaN where none of the beats has a signal.
         """
-        ecg, times = _ecg_of(self._recording), self._recording.times[np.asarray(beats)].ravel()
+        ecg, times = ecg_of(self._recording), self._recording.times[np.asarray(beats)].ravel()
         if not len(times):
             raise InputError("There are no beats to average. Name at least one.")
         first, stop = -round(_BEFORE * ecg.fs), round(_AFTER * ecg.fs) + 1
@@ -143,7 +143,8 @@ def _median(values: Singles, axis: int) -> Singles:
     return np.ma.median(np.ma.masked_invalid(values), axis=axis).filled(np.nan)
 
 
-def _ecg_of(recording: Recording) -> ECG:
+def ecg_of(recording: Recording) -> ECG:
+    """The ECG of a recording, or an error that says how to give it one."""
     if recording.ecg is None:
         raise InputError(
             f"{recording.name or 'The recording'} has no ECG, which the shapes of beats need. Read "
@@ -156,14 +157,15 @@ def measured_stretches(
     recording: Recording, timing: Findings
 ) -> Iterator[tuple[Stretch, list[int], list[Measured]]]:
     """Each stretch that has a signal, the leads that are chosen for it, and their measures."""
-    ecg = _ecg_of(recording)
+    ecg = ecg_of(recording)
     samples = ecg.positions(recording.times)
     for stretch in stretches(samples, ecg.fs) if ecg.fs >= SLOWEST else ():
         own = samples[stretch.read]
-        if ((own >= 0) & (own < ecg.n_samples)).sum() < _FEWEST_BEATS:
+        inside = own[(own >= 0) & (own < ecg.n_samples)]
+        if len(inside) < _FEWEST_BEATS:
             continue
-        chosen = best_leads(ecg.read, len(ecg.names), own, ecg.fs)
-        leads, ticks = filtered(ecg.read, chosen, own, ecg.fs)
+        chosen = best_leads(ecg, inside)
+        leads, ticks = filtered(ecg, chosen, own)
         is_used = [lead.is_live.sum() >= _FEWEST_BEATS for lead in leads]
         if any(is_used):
             normal = timing.at_beats("N")[stretch.read]

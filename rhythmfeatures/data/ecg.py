@@ -200,6 +200,11 @@ class _InMemory:
         values = np.empty((len(leads), stop - first), np.float32)
         for row, lead in zip(values, leads, strict=True):
             level, span = self._ranges[lead]
+            if _is_plain(level, span):  # the quick way, for a stretch without wild values
+                with np.errstate(over="ignore"):
+                    row[:] = self._columns[first:stop, lead]
+                if max(float(row.max()) - level, level - float(row.min())) <= _WILD * span:
+                    continue
             given = np.array(self._columns[first:stop, lead], np.float64)
             given[np.abs(given - level) > _WILD * span] = np.nan
             row[:] = given if _is_plain(level, span) else (given - level) / span

@@ -63,7 +63,21 @@ def curves(
     samples: Singles, first_sample: int, fs: float, first_tick: int, rows: Singles, scratch: Singles
 ) -> Curves:
     """Filter one lead into the three `rows`. Beyond the ends of `samples`, it counts as lost."""
-    n_ticks = len(scratch)
+    wave, band, envelope = rows
+    state = resample(samples, first_sample, fs, first_tick, wave)
+    _smooth(wave, _BAND_PASS, band)
+    for first, stop in true_runs(state != LIVE).tolist():
+        band[first:stop] = 0  # rather than rounding errors
+    _power(band, scratch)
+    _smooth(scratch, _ENVELOPE_WINDOW, envelope)
+    return Curves(wave, band, np.sqrt(envelope, out=envelope), state)
+
+
+def resample(
+    samples: Singles, first_sample: int, fs: float, first_tick: int, wave: Singles
+) -> NDArray[np.uint8]:
+    """Fill `wave`, whose length is a multiple of `SLOT`, and return each tick's state."""
+    n_ticks = len(wave)
     step = samples_per_tick(fs)
     origin = round(first_tick * step) - first_sample
     state = np.zeros(n_ticks, np.uint8)
@@ -74,18 +88,11 @@ def curves(
                 state[max(first - first_tick, 0) : max(stop - first_tick, 0)] = kind
     state[: max(math.ceil(-origin / step), 0)] = LOST
     state[math.ceil((len(samples) - origin) / step) :] = LOST
-
-    wave, band, envelope = rows
-    _resample(samples, fs, origin, wave.reshape(-1, SLOT))
-    _smooth(wave, _BAND_PASS, band)
-    for first, stop in true_runs(state != LIVE).tolist():
-        band[first:stop] = 0  # rather than rounding errors
-    _power(band, scratch)
-    _smooth(scratch, _ENVELOPE_WINDOW, envelope)
-    return Curves(wave, band, np.sqrt(envelope, out=envelope), state)
+    _fill_slots(samples, fs, origin, wave.reshape(-1, SLOT))
+    return state
 
 
-def _resample(samples: Singles, fs: float, origin: int, slots: Singles) -> None:
+def _fill_slots(samples: Singles, fs: float, origin: int, slots: Singles) -> None:
     """Fill each slot's ticks. The first tick lies on the sample `origin`, which may be negative."""
     taps = _resampling_taps(fs)
     own = round(samples_per_tick(fs) * SLOT)

@@ -3,19 +3,29 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterator, Sequence
 from itertools import pairwise
-from typing import NamedTuple
+from typing import NamedTuple, Protocol
 
 import numpy as np
 
 from ...core.compiled import Bools, Floats, Ints, Singles
-from ..qrs.filtering import FLAT, LOST, SLOT, curves, samples_per_tick
+from ..qrs.filtering import LOST, SLOT, resample, samples_needed, samples_per_tick
 from .cutting import ROOM, SPANS, Lead, cut, outlines
 from .usual import clarity, powers, unlikeness
 
-#: Gives a row for each of these leads, from a first to a stop sample, with NaN outside the signal.
-Reader = Callable[[int, int, Sequence[int]], Singles]
+
+class Signal(Protocol):
+    """The leads of an ECG, which are read a stretch at a time."""
+
+    @property
+    def names(self) -> tuple[str, ...]: ...
+    @property
+    def fs(self) -> float: ...
+    @property
+    def n_samples(self) -> int: ...
+    def read(self, first: int, stop: int, leads: Sequence[int]) -> Singles: ...
+
 
 #: The model compares this many leads. Of more, it takes the two that show the most.
 MOST_LEADS = 2
@@ -24,7 +34,7 @@ _MOST_BEATS, _MOST_SECONDS, _MOST_SAMPLES = 4096, 3600.0, 4_000_000
 #: A stretch also reads this many beats of its neighbours, if they lie within these seconds.
 _MARGIN, _MARGIN_SECONDS = 4, 10.0
 #: Ticks on each side of a beat in which a lead must not be lost, and must not be flat.
-_REACHES = {LOST: 12, FLAT: 1}
+_LOST_REACH, _FLAT_REACH = 12, 1
 #: Leads are chosen by this many beats in a row, at each of these places in a stretch.
 _PROBE_BEATS, _PROBE_PLACES = 24, (0.2, 0.5, 0.8)
 #: What a lead is still worth if it only repeats the first.
@@ -60,23 +70,20 @@ def stretches(samples: Floats, fs: float) -> Iterator[Stretch]:
         yield Stretch(slice(low, high), slice(first, stop), slice(first - low, stop - low))
 
 
-def filtered(
-    read: Reader, leads: Sequence[int], samples: Floats, fs: float
-) -> tuple[list[Lead], Floats]:
+def filtered(signal: Signal, leads: Sequence[int], samples: Floats) -> tuple[list[Lead], Floats]:
     """The leads around the beats at these samples, at the working rate, and the beats' ticks."""
-    step = samples_per_tick(fs)
+    step = samples_per_tick(signal.fs)
     first = SLOT * math.floor((samples[0] / step - ROOM) / SLOT)
     ticks = samples / step - first
     length = SLOT * math.ceil((ticks[-1] + ROOM) / SLOT)
-    low, high = round((first - SLOT) * step), round((first + length + SLOT) * step)
-    found, memory = [], np.empty((len(leads), 4, length), np.float32)
-    for values, rows in zip(read(low, high, leads), memory, strict=True):
-        lead = curves(values, low, fs, first, rows[:3], rows[3])
-        is_dead = [
-            _is_near(np.flatnonzero(lead.state == state), ticks, reach)
-            for state, reach in _REACHES.items()
-        ]
-        found.append(Lead(lead.wave, ~np.any(is_dead, axis=0)))
+    low, high = samples_needed(first, first + length, signal.fs, signal.n_samples)
+    found = []
+    for values in signal.read(low, high, leads):
+        wave = np.empty(length, np.float32)
+        state = resample(values, low, signal.fs, first, wave)
+        dead = np.flatnonzero(state)
+        is_lost = _is_near(dead[state[dead] == LOST], ticks, _LOST_REACH)
+        found.append(Lead(wave, ~(is_lost | _is_near(dead, ticks, _FLAT_REACH))))
     return found, ticks
 
 
@@ -84,13 +91,13 @@ def _is_near(places: Ints, ticks: Floats, reach: int) -> Bools:
     return np.searchsorted(places, ticks - reach) < np.searchsorted(places, ticks + reach)
 
 
-def best_leads(read: Reader, n_leads: int, samples: Floats, fs: float) -> list[int]:
+def best_leads(signal: Signal, samples: Floats) -> list[int]:
     """The clearest lead, and the one that best combines being clear with being different."""
-    if n_leads <= MOST_LEADS:
+    if (n_leads := len(signal.names)) <= MOST_LEADS:
         return list(range(n_leads))
     probes = []
     for first in {int(place * max(len(samples) - _PROBE_BEATS, 0)) for place in _PROBE_PLACES}:
-        leads, ticks = filtered(read, range(n_leads), samples[first : first + _PROBE_BEATS], fs)
+        leads, ticks = filtered(signal, range(n_leads), samples[first : first + _PROBE_BEATS])
         cuts = [cut(one.wave, ticks, np.arange(len(ticks))) * one.is_live[:, None] for one in leads]
         probes.append([outlines(own)[:, SPANS["qrs"]] for own in cuts])
     by_probe = [clarity(np.array([unlikeness(own, own) for own in probe])) for probe in probes]

@@ -31,8 +31,14 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "-o", "--output", default="annotations", metavar="FOLDER", help="default %(default)s"
     )
-    parser.add_argument(
+    tables = parser.add_mutually_exclusive_group()
+    tables.add_argument(
         "--no-beats", action="store_true", help="leave out the tables with a row for each beat"
+    )
+    tables.add_argument(
+        "--shapes",
+        action="store_true",
+        help="add the measures of each beat's shape to those tables",
     )
     parser.add_argument(
         "--no-ecg", action="store_true", help="judge by timing alone, even where there is an ECG"
@@ -45,6 +51,7 @@ def run(options: argparse.Namespace) -> int:
     from tqdm import tqdm
 
     from ..annotation.result import annotate
+    from ..annotation.shapes import ecg_of
     from ..core.errors import InputError
     from ..data.names import with_identities
     from ..extraction.formats import csv_text
@@ -56,6 +63,8 @@ def run(options: argparse.Namespace) -> int:
     recordings, status = read_what_can_be(options.paths, read_options(options))
     recordings = with_identities(recordings)
     names = file_names(recordings)
+    for record in recordings if options.shapes else ():
+        ecg_of(record)
     sources = {source for record in recordings for source in record.sources}
     if any(folder.resolve() in source.resolve().parents for source in sources):
         raise InputError(f"{folder}: this folder holds inputs. Name another for the output.")
@@ -73,7 +82,7 @@ def run(options: argparse.Namespace) -> int:
             found = annotate(record, ecg=not options.no_ecg)
             found.write_wfdb(folder / f"{name}.{ANNOTATOR}")
             if not options.no_beats:
-                _write_beats(found, folder / f"{name}.beats.csv")
+                _write_beats(found, folder / f"{name}.beats.csv", options.shapes)
             summaries.append(found.summary)
             episodes.append(found.episodes.assign(record=record.name)[["record", *found.episodes]])
         write_text(folder / "summary.csv", csv_text(pd.DataFrame(summaries)))
@@ -113,16 +122,25 @@ def _check_no_record_is_touched(folder: Path, names: Iterable[str]) -> None:
             )
 
 
-def _write_beats(found: Annotation, path: Path) -> None:
+def _write_beats(found: Annotation, path: Path, with_shapes: bool) -> None:
     """A row for each beat, with the interval that it starts."""
+    import pandas as pd
+
+    from ..annotation.result import findings_of
+    from ..annotation.shapes import shape_table
     from ..extraction.formats import csv_text
     from ..io.atomic import replacing
+    from ..methods.shapes.columns import shape_columns
 
     intervals = found.intervals.drop(columns=["beat", "time"])
+    shapes = shape_table(found.recording, findings_of(found.recording)) if with_shapes else None
     with replacing(path) as temporary, temporary.open("w", encoding="utf-8", newline="") as file:
         for first in range(0, max(len(found.beats), 1), _ROWS_AT_ONCE):
             rows = slice(first, first + _ROWS_AT_ONCE)
             table = found.beats.iloc[rows].join(intervals.iloc[rows])
+            if shapes is not None:
+                names = [column.name for column in shape_columns()]
+                table = table.join(pd.DataFrame(shapes[rows], table.index, names))
             chances = table.select_dtypes("float32").columns
             table[chances] = table[chances].astype(float).round(4)
             file.write(csv_text(table.round({"time": 6, "rr": 6}), header=not first))

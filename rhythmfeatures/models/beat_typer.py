@@ -11,6 +11,8 @@ from sklearn.base import clone
 from sklearn.metrics import f1_score
 from sklearn.utils.validation import check_is_fitted
 
+from ..annotation.result import findings_of
+from ..annotation.shapes import shape_table
 from ..core.batch import Batch
 from ..core.columns import Column
 from ..core.compiled import Floats
@@ -21,11 +23,14 @@ from ..data.recording import Recording
 from ..data.windows import as_recordings
 from ..methods.arrhythmia.beat_context import beat_columns, beat_features
 from ..methods.intervals import Units
+from ..methods.shapes.columns import shape_columns
 from ..transformers.base import FeatureTransformer
 from ..transformers.composites import columns_of
+from ..transformers.rows import as_rows
 from ..transformers.time_domain import TimeDomainHRV
 from .augmentation import ectopic_variants
 from .beatwise import BeatwiseEstimator, OneClassError, Recordings
+from .fitting import fitted_by_person
 from .pipelines import beat_classifier
 
 _AROUND = 5  # intervals on each side of a beat
@@ -43,6 +48,9 @@ class BeatFeatures(FeatureTransformer):
         learn nothing. The default is `TimeDomainHRV()`.
     units : {"auto", "s", "ms"}
         The unit of X.
+    shapes : bool
+        Add the measures of each beat's shape that `annotate` judges by. Their names start with
+        `shape_`, and they are NaN where the signal is lost. X is then recordings with an ECG.
 
     Examples
     --------
@@ -50,19 +58,58 @@ class BeatFeatures(FeatureTransformer):
     (4, 72)
     """
 
-    def __init__(self, around: Any = None, *, units: Units = "auto") -> None:
+    def __init__(self, around: Any = None, *, units: Units = "auto", shapes: bool = False) -> None:
         self.around = around
         self.units = units
+        self.shapes = shapes
 
     def columns(self) -> list[Column]:
-        return [*beat_columns(), *columns_of(self._around())]
+        return [*beat_columns(), *columns_of(self._around()), *shape_columns() * self.shapes]
+
+    def fit(self, X: Any, y: object = None) -> Self:
+        """Check the parameters and X. Nothing is learned.
+
+        Parameters
+        ----------
+        X : sequence of 1-D arrays, or of Recording
+            As for `transform`.
+        y : ignored
+
+        Returns
+        -------
+        self
+        """
+        return super().fit([r.rr for r in as_recordings(X)] if self.shapes else X)
+
+    def transform(self, X: Any) -> Floats:
+        """Compute the features of every beat.
+
+        Parameters
+        ----------
+        X : sequence of 1-D arrays, or of Recording
+            One series of RR intervals a row. With `shapes`, it is one or more recordings.
+
+        Returns
+        -------
+        ndarray of shape (n_beats, n_features)
+            The rows of one series follow those of the last, as in `make_beats`.
+        """
+        if not self.shapes:
+            return np.concatenate(self._map(as_rows(X), self._table))
+        tables = [np.empty((0, len(self.columns())), np.float32)]
+        for record in as_recordings(X):
+            timing = findings_of(record)
+            of_intervals = self._compute(timing.batch)[: len(record.times)]
+            tables.append(np.hstack((of_intervals, shape_table(record, timing))))
+        return np.concatenate(tables)
 
     def _around(self) -> Any:
         return TimeDomainHRV(units="s") if self.around is None else clone(self.around)
 
     def _compute(self, batch: Batch) -> Any:
         # Single precision, as in `make_beats`: a day has 100,000 rows.
-        tables = [np.empty((0, len(self.columns())), np.float32)]
+        width = len(beat_columns()) + len(columns_of(self._around()))
+        tables = [np.empty((0, width), np.float32)]
         for rr in batch.split():
             near = sliding_window_view(np.pad(rr, _AROUND, constant_values=np.nan), 2 * _AROUND)
             columns = (*beat_features(rr, units="s").values(), self._around().fit_transform(near))
@@ -71,7 +118,7 @@ class BeatFeatures(FeatureTransformer):
 
 
 class BeatTyper(BeatwiseEstimator):
-    """Learn from recordings with beat labels to tell each beat's type from its timing.
+    """Learn from recordings with beat labels to tell each beat's type.
 
     Use it to train a model of your own; `annotate` types beats without any training. The types
     are normal, supraventricular ectopic and ventricular ectopic. `fit` adds simulated ectopic
@@ -84,9 +131,11 @@ class BeatTyper(BeatwiseEstimator):
         Any classifier that takes a table with NaN and gives probabilities. The default is
         `pipelines.beat_classifier()`.
     features : BeatFeatures, optional
-        The features of each beat. The default is `BeatFeatures()`.
+        The features of each beat. The default is `BeatFeatures()`, which sees timing alone.
+        `BeatFeatures(shapes=True)` adds the ECG, which every recording must then have.
     variants : int
         The number of simulated stretches for each recording; see `augmentation.ectopic_variants`.
+        None are made for features of shape, since they have no ECG.
     max_beats : int
         Train on at most about this many real beats, with an equal limit for each recording.
     type_names : {"long", "short"}
@@ -156,8 +205,10 @@ class BeatTyper(BeatwiseEstimator):
             )
         if (classes == classes[0]).all():
             raise OneClassError(str(classes[0]))
-        classifier = beat_classifier() if self.classifier is None else clone(self.classifier)
-        self.features_, self.classifier_ = features, classifier.fit(table, classes)
+        classifier = beat_classifier() if self.classifier is None else self.classifier
+        subjects = np.repeat([r.subject for r in records], [len(part[1]) for part in parts])
+        self.features_ = features
+        self.classifier_ = fitted_by_person(classifier, table, classes, subjects)
         self.classes_ = named_types(self.classifier_.classes_, self.type_names)
         return self
 
@@ -167,7 +218,7 @@ class BeatTyper(BeatwiseEstimator):
         Parameters
         ----------
         X : Recording or iterable of Recording
-            Only the intervals are used.
+            Their labels are not used.
 
         Returns
         -------
@@ -204,7 +255,8 @@ class BeatTyper(BeatwiseEstimator):
     ) -> tuple[Floats, NDArray[np.str_]]:
         """The features and types of about `limit` real beats, and of the simulated ones."""
         classes = true_types(record)
-        made = ectopic_variants(record, self.variants, random_state=rng) if self.variants else []
+        count = 0 if _takes_shapes(features) else self.variants
+        made = ectopic_variants(record, count, random_state=rng) if count else []
         table = np.concatenate([beat_table(features, r) for r in (record, *made)])
         classes = np.concatenate([classes, *map(true_types, made)])
         kept, n_real = np.isin(classes, BEAT_TYPES), len(record.times)
@@ -214,7 +266,12 @@ class BeatTyper(BeatwiseEstimator):
 
 def beat_table(features: Any, record: Recording) -> Floats:
     """A row of features for each beat of one recording."""
-    return np.asarray(features.transform([record.rr]))[: len(record.times)]
+    row = record if _takes_shapes(features) else record.rr
+    return np.asarray(features.transform([row]))[: len(record.times)]
+
+
+def _takes_shapes(features: Any) -> bool:
+    return isinstance(features, BeatFeatures) and features.shapes
 
 
 def true_types(record: Recording) -> NDArray[np.str_]:

@@ -5,13 +5,13 @@ from __future__ import annotations
 import numpy as np
 
 from ...core.compiled import Ints, Singles
-from .usual import mean_of, spread_evenly, unlikeness
+from .usual import TINY, mean_of, powers, spread_evenly, unlikeness
 
 NO_FAMILY = -1
 #: A beat belongs to a family if its `unlikeness` to the family's mean is below this. That is a
 #: correlation of 0.88 at equal size, or a size of 0.6 to 1.6 times the mean's.
 _APART = 0.12
-_MOST_FAMILIES, _FEWEST_BEATS = 16, 3
+_MOST_FAMILIES, _FEWEST_BEATS = 24, 3
 #: Each family is sought among this many of the beats that have none yet.
 _CANDIDATES = 256
 _ROWS_AT_ONCE = 16_384
@@ -30,10 +30,19 @@ def families(points: np.ndarray) -> Ints:
         left = left[_closest(points[left], np.array(means[-1:])) == NO_FAMILY]
     if not means:
         return np.full(len(points), NO_FAMILY)
-    found = _closest(points, np.array(means))
+    found = np.append(_kin(np.array(means)), NO_FAMILY)[_closest(points, np.array(means))]
     sizes = np.bincount(found[found != NO_FAMILY], minlength=len(means))
     ranks = np.argsort(np.argsort(-sizes, kind="stable"))
     return np.append(np.where(sizes >= _FEWEST_BEATS, ranks, NO_FAMILY), NO_FAMILY)[found]
+
+
+def _kin(means: Singles) -> Ints:
+    """For each mean, the first one that is the same shape in another size."""
+    shapes = means / np.sqrt(powers(means) + TINY)[:, None]
+    are_kin, heads = unlikeness(shapes, shapes) < _APART, np.arange(len(means))
+    for mean in range(len(means)):
+        heads[mean] = np.argmax(are_kin[mean] & (heads == np.arange(len(means))))
+    return heads
 
 
 def _closest(points: np.ndarray, means: Singles) -> Ints:

@@ -7,6 +7,7 @@ import numpy as np
 from ..core.batch import Batch
 from ..core.compiled import Bools
 from ..core.moving import true_runs
+from ..methods.cleaning.dropouts import find_dropouts
 from ..methods.cleaning.noise import find_noise
 from ..methods.network.findings import Findings
 from .noise import noise_weights
@@ -21,15 +22,18 @@ def revise(found: Findings, shapes: Shapes) -> None:
     for first, stop in true_runs(in_noise):
         if is_real[first : stop + 1].all():  # however odd their timing, the heart made these beats
             in_noise[first:stop] = False
-    found.leave_out(in_noise, shipped_weights())
+    is_dropout = find_dropouts(found, in_noise) & ~shapes.is_judged[1:]
+    found.leave_out(in_noise, shipped_weights(), is_dropout)
     is_revised = shapes.is_judged & ~np.append(False, in_noise)[: len(is_real)]
     if is_revised.any():
-        _revise_beats(found, shapes, is_revised)
         _revise_af(found, shapes)
+        _revise_beats(found, shapes, is_revised)
 
 
 def _revise_beats(found: Findings, shapes: Shapes, is_revised: Bools) -> None:
     atrial, ventricular, false = map(shapes.chance, ("S", "V", "false"))
+    # The conducted beats of AF come early as often as not, and count as normal.
+    atrial *= 1 - np.append(False, found.in_af()) * found.at_beats("af")
     types = {"N": np.maximum(1 - atrial - ventricular, 0), "S": atrial, "V": ventricular}
     for name, chances in types.items():
         np.copyto(found.at_beats(name), chances, where=is_revised)

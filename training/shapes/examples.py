@@ -20,6 +20,7 @@ from rhythmfeatures.io.ecg.leads import detector_weights
 from rhythmfeatures.methods.network.findings import Findings
 from rhythmfeatures.methods.network.forward import Weights
 from rhythmfeatures.methods.qrs.detection import detect
+from rhythmfeatures.methods.shapes.columns import MEASURES
 from rhythmfeatures.methods.shapes.inputs import Inputs
 from rhythmfeatures.methods.shapes.network import CLASSES
 
@@ -33,7 +34,7 @@ NORMAL, ATRIAL, VENTRICULAR, FALSE, PACED = map(CLASSES.index, ("N", "S", "V", "
 _TARGETS = {"NLRBejn": NORMAL, "AaJS": ATRIAL, "VEr": VENTRICULAR, "/f": PACED}
 #: The shares of the strips that are grafted, that the detector marks, and that get their timing
 #: chances from a stand-in. The rest keep the model used to the shipped network's own habits.
-_GRAFTED, _DETECTED, _STOOD_IN = 0.32, 0.6, 0.8
+_GRAFTED, _DETECTED, _STOOD_IN = 0.38, 0.6, 0.8
 _FEWEST_BEATS = 5
 
 
@@ -58,7 +59,16 @@ def make_examples(
         timing = stand_ins[stand_in_for(strip.person)] if is_stood_in else shipped_weights()
         for first, stop in true_runs(targets == ATRIAL):
             targets[first + LONGEST_RUN : stop] = UNKNOWN  # it is the usual beat by then
-        yield from beats_of(strip.person, recording, targets, timing)
+        yield from filter(
+            _has_normal_usual_beat, beats_of(strip.person, recording, targets, timing)
+        )
+
+
+def _has_normal_usual_beat(example: Beats) -> bool:
+    """Where a ventricular shape passed for usual, the model would learn to fear any wide beat."""
+    distances = example.inputs.leads[:, :, list(MEASURES).index("qrs_distance")].sum(axis=1)
+    is_closest = distances <= np.quantile(distances, 0.2)
+    return (example.targets[is_closest] == VENTRICULAR).mean() < 0.5
 
 
 def targets_of(labels: np.ndarray) -> Symbols:
@@ -178,10 +188,10 @@ def _strips(
             continue
         n = int(rng.uniform(300, 700) if rng.random() < 0.6 else log_uniform(rng, 12, 300))
         kind, choice = rng.random(), palettes
-        if kind < 0.6:
+        if kind < 0.65:
             source = rhythms[rng.integers(len(rhythms))]
             rhythm = grafting.real_rhythm(rng, source[rng.integers(len(source))], n)
-        elif kind < 0.8:
+        elif kind < 0.82:
             rhythm = grafting.dense_ectopy(rng, n)
         else:
             rhythm, choice = grafting.pacing(rng, n), paced if rng.random() < 0.4 else palettes

@@ -96,22 +96,8 @@ def _completed(rng: Generator, palette: Palette, usual: float) -> Palette:
 def graft(rng: Generator, palette: Palette, rhythm: Rhythm) -> Strip:
     """An ECG of two leads. A supraventricular beat is a normal one with another P wave."""
     times = np.rint((rhythm.times - rhythm.times[0] + 1) * FS) / FS
-    labels, usual = rhythm.labels, float(np.median(np.diff(times)))
-    palette = _completed(rng, palette, usual)
-    pieces = np.empty((len(times), len(_TIME), 2), np.float32)
-
-    def some(kind: Singles, where: Bools) -> Singles:
-        return kind[rng.integers(len(kind), size=where.sum())]
-
-    for symbol, kind in palette.beats.items():
-        where = np.isin(labels, ["N", "S"]) if symbol == "N" else labels == symbol
-        pieces[where] = some(kind, where)
-    is_sinus, is_atrial = (labels == "N") & ~rhythm.is_af, labels == "S"
-    pieces[is_sinus] += some(palette.p_waves, is_sinus)
-    change = np.eye(2) * rng.uniform(-1, 1.2, 2) + rng.normal(0, 0.3, (2, 2))
-    other = np.roll(some(palette.p_waves, is_atrial), rng.integers(-3, 5), axis=1) @ change
-    pieces[is_atrial] += other if rng.random() < 0.8 else some(palette.p_waves, is_atrial)
-    pieces[is_atrial] = _conducted_early(rng, pieces[is_atrial])
+    palette = _completed(rng, palette, float(np.median(np.diff(times))))
+    labels, pieces = rhythm.labels, _pieces(rng, palette, rhythm)
     # At a fast rate, a T wave is over before the next complex.
     room = np.diff(times, append=np.inf)[:, None] - 0.08
     pieces *= np.clip((room - _TIME) / 0.1, 0, 1)[..., None]
@@ -129,21 +115,61 @@ def graft(rng: Generator, palette: Palette, rhythm: Rhythm) -> Strip:
     return Strip(palette.person, signal.astype(np.float32), FS, times, labels)
 
 
-def _conducted_early(rng: Generator, pieces: Singles) -> Singles:
-    """A beat that finds the ventricles unrested differs a little in width, size and axis."""
-    places = np.interp(_TIME * rng.normal(1, 0.07), _TIME, np.arange(len(_TIME)))
-    low, part = np.minimum(places.astype(int), len(_TIME) - 2), places[:, None] % 1
-    warped = pieces[:, low] * (1 - part) + pieces[:, low + 1] * part
-    changed = warped @ (np.eye(2) + rng.normal(0, 0.12, (2, 2)))
-    return pieces + rng.uniform(0, 1.5, (len(pieces), 1, 1)) * (changed - pieces) * (
-        rng.random() < 0.6
-    )
+def _pieces(rng: Generator, palette: Palette, rhythm: Rhythm) -> Singles:
+    labels, n = rhythm.labels, len(rhythm.labels)
+    pieces = np.empty((n, len(_TIME), 2), np.float32)
+
+    def some(kind: Singles, where: Bools) -> Singles:
+        return kind[rng.integers(len(kind), size=where.sum())]
+
+    is_sinus, is_atrial, is_ventricular = (labels == symbol for symbol in "NSV")
+    for symbol, kind in palette.beats.items():
+        where = is_sinus | is_atrial if symbol == "N" else labels == symbol
+        pieces[where] = some(kind, where)
+    if rng.random() < 0.5:  # ventricular beats from a second place
+        where = is_ventricular & (rng.random(n) < rng.random())
+        pieces[where] = _changed(rng, pieces[where], rng.uniform(0.85, 1.2), 0.7)
+    if rng.random() < 0.2:  # a bundle branch block that comes and goes
+        wave = np.sin(np.arange(n) / log_uniform(rng, 2, 100) + rng.uniform(0, 6))
+        where = (is_sinus | is_atrial) & (wave > rng.uniform(-0.7, 0.9))
+        pieces[where] = _changed(rng, pieces[where], rng.uniform(1.1, 1.6), 0.45)
+    if rng.random() < 0.6:  # an early beat finds the ventricles unrested
+        early = pieces[is_atrial]
+        change = _changed(rng, early, rng.normal(1, 0.07), 0.12) - early
+        pieces[is_atrial] += rng.uniform(0, 1.5, (len(early), 1, 1)) * change
+    is_sinus &= ~rhythm.is_af
+    pieces[is_sinus] += some(palette.p_waves, is_sinus)
+    p_waves = some(palette.p_waves, is_atrial)
+    if rng.random() < 0.8:
+        mixing = np.eye(2) * rng.uniform(-1, 1.2, 2) + rng.normal(0, 0.3, (2, 2))
+        p_waves = np.roll(p_waves, rng.integers(-3, 5), axis=1) @ mixing
+    pieces[is_atrial] += p_waves
+    return pieces
+
+
+def _changed(rng: Generator, pieces: Singles, widening: float, turn: float) -> Singles:
+    """The pieces with a wider complex and another axis. The T wave only moves along."""
+    sources = _TIME - np.clip(_TIME, -0.07, 0.07) * (1 - 1 / widening)
+    places = np.interp(sources, _TIME, np.arange(len(_TIME)))
+    low = np.minimum(places.astype(int), len(_TIME) - 2)
+    part = (places - low)[:, None]
+    widened = pieces[:, low] * (1 - part) + pieces[:, low + 1] * part
+    return widened @ (np.eye(2) + rng.normal(0, turn, (2, 2)))
 
 
 def real_rhythm(rng: Generator, example: Example, n: int) -> Rhythm:
     """The most eventful of a few stretches of a recording's reviewed beats."""
-    starts = rng.integers(max(len(example) - n, 1), size=4)
-    first = max(starts, key=lambda at: (example.targets[at : at + n, TYPE] > 0).sum())
+    starts = rng.integers(max(len(example) - n, 1), size=6)
+    is_about_af = rng.random() < 0.4
+
+    def events(at: int) -> int:
+        targets = example.targets[at : at + n]
+        return (
+            min((targets[:, AF] == 1).sum(), 2 * (targets[:, AF] == 0).sum()) * is_about_af
+            + (targets[:, TYPE] > 0).sum()
+        )
+
+    first = max(starts, key=events)
     part = example.cut(first, first + n)
     types = np.where(part.targets[:, TYPE] == UNKNOWN, 0, part.targets[:, TYPE])
     times = np.cumsum(np.clip(np.nan_to_num(part.rr, nan=0.8), 0.25, 3))
@@ -153,7 +179,7 @@ def real_rhythm(rng: Generator, example: Example, n: int) -> Rhythm:
 def dense_ectopy(rng: Generator, n: int) -> Rhythm:
     """Runs of ectopic beats with a few normal ones between, so that they are often the majority."""
     sinus = rng.uniform(0.6, 1.15)
-    symbol, coupling = rng.choice(["V", "S"], p=[0.75, 0.25]), rng.uniform(0.48, 0.8)
+    symbol, coupling = rng.choice(["V", "S"], p=[0.75, 0.25]), rng.uniform(0.48, 0.88)
     run, calm = rng.choice([1, 1, 2, 3, 6, 20, 60]), rng.choice([1, 1, 2, 4, 10, 30])
     is_fixed, scatter = rng.random() < 0.5, log_uniform(rng, 0.005, 0.06)
     rr, labels = [], []

@@ -17,7 +17,7 @@ _CANDIDATES = 128
 _HALF_ALIKE = 0.15
 #: Where shapes compete, the narrower one and the one after longer intervals count these powers of
 #: their ratio more. Timing alone takes a long run of ventricular beats for normal.
-_NARROW, _LATE = 4.0, 2.0
+_NARROW, _LATE = 6.0, 5.0
 #: Ticks. Shorter and longer intervals say no more about the beat that ends them.
 _WAITS = (20, 120)
 #: Leads whose beats differ by less than this share of their power are all equally clear.

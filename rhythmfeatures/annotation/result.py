@@ -107,8 +107,8 @@ class Annotation:
     in_af : ndarray of bool of shape (n,)
         Whether a known interval lies in one of the `episodes`.
     in_noise : ndarray of bool of shape (n,)
-        Whether an interval lies in a burst of noise. It then counts as a gap: it is wrong for
-        certain, and neither known, normal, AF nor ectopic.
+        Whether an interval lies in a burst of noise. It then counts as a gap: it is neither known,
+        normal, AF nor ectopic.
     labels : ndarray of str of shape (n + 1,)
         "N" for a normal beat, "S" for a supraventricular ectopic one and "V" for a ventricular
         ectopic one. Paced beats and the conducted beats of AF are "N".
@@ -128,7 +128,7 @@ class Annotation:
     summary : dict
         record, subject, n_beats, duration (s), valid_share (of that duration), af_burden,
         af_episodes, longest_af (s), n_s and n_v (beats so labelled), n_wrong (intervals that
-        are likelier wrong than not), n_noise (those of them that lie in bursts of noise), evidence,
+        are likelier wrong than not), n_noise (intervals in bursts of noise), evidence,
         and ecg_share (of the beats, judged by their shape).
 
     Examples

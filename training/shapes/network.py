@@ -16,7 +16,7 @@ from rhythmfeatures.methods.shapes.network import BLOCK_WIDTH, CLASSES, N_BLOCKS
 from ..corpus import UNKNOWN
 from .examples import ATRIAL, FALSE, PACED, VENTRICULAR, Beats
 
-STEPS = 1500
+STEPS = 2500
 _LEAD_CHANNELS, _CHANNELS, _BLOCK_CHANNELS = 32, 48, 32
 _LEARNING_RATE, _WEIGHT_DECAY = 6e-3, 0.1
 #: The runs of beats in a step, and the beats in each.

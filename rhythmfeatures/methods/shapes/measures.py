@@ -48,8 +48,8 @@ _COMMON = np.float32(0.05)
 _LEAST_WEIGHT = 1e-3
 #: Times the usual complex. Anything larger is an artefact, and must not overflow.
 _LARGEST = 100
-#: It is added to log distances, to bring them near zero.
-_DISTANCE_SHIFT = 2
+#: The weights of a complex's cosines in its strangeness. Slow noise repeats itself in the first.
+_QUICK = np.array([0.3, 0.7, *[1] * (PARTS["qrs"][2] - 2)], np.float32)
 _PART_OF = np.repeat(np.arange(len(PARTS)), np.diff(BOUNDS))
 _PART_MEANS = (np.eye(len(PARTS))[_PART_OF] / np.diff(BOUNDS)).astype(np.float32)
 
@@ -59,9 +59,8 @@ class Measured(NamedTuple):
 
     `measures` has a row for each of `MEASURES`. In `outlines` the usual complex has size 1, and
     `deviations` are those less the usual one, in units of the normal beats' own scatter.
-    `strangeness` is 0 for a complex that is just like the normal ones or like a neighbour, and
-    about 1 for one that is like none of them. `weight` is less for a noisier lead, and the squares
-    of the leads' weights add up to 1.
+    `strangeness` is a complex's `unlikeness` to the usual one or to a neighbour, whichever is less.
+    `weight` is less for a noisier lead, and the squares of the leads' weights add up to 1.
     """
 
     weight: float
@@ -149,13 +148,15 @@ def _measure_lead(
     for name, values in _own_form(sums).items():
         found[name] = values
         found[f"{name}_change"] = values - mean_of(values[:, None], weights)
-    to_previous = found["qrs_correlation_previous"]
-    strangeness = np.minimum(
-        1 - np.maximum(to_previous, np.roll(to_previous, -1)),
-        np.exp(2 * (found["qrs_distance_nearby"] - _DISTANCE_SHIFT)) / 2,
-    )
     measures = np.array([found[name] for name in MEASURES], np.float32)
-    return measures, shapes, product(shapes - usual, whitening), strangeness
+    return measures, shapes, product(shapes - usual, whitening), _strangeness(shapes, usual)
+
+
+def _strangeness(shapes: Singles, usual: Singles) -> Singles:
+    rows, usual = shapes[:, SPANS["qrs"]] * _QUICK, usual[None, SPANS["qrs"]] * _QUICK
+    sizes = powers(rows) + TINY
+    steps = np.append(powers(np.diff(rows, axis=0)) / (sizes[1:] + sizes[:-1]), np.float32(1))
+    return np.minimum(unlikeness(rows, usual)[:, 0], np.minimum(steps, np.roll(steps, 1)))
 
 
 def _own_form(sums: Singles) -> dict[str, Singles]:
@@ -214,7 +215,7 @@ def _compare(shapes: Singles, others: Singles) -> _Comparison:
     sums = np.empty((3, len(PARTS), len(shapes)), np.float32)
     _sum_products(shapes, others, BOUNDS, sums)
     own, shared, theirs = sums
-    distance = _log(np.maximum(own - 2 * shared + theirs, 0) + np.float32(_FLOOR)) + _DISTANCE_SHIFT
+    distance = _log(np.maximum(own - 2 * shared + theirs, 0) + np.float32(_FLOOR)) + 2
     own, theirs = own + np.float32(_FLOOR), theirs + np.float32(_FLOOR)
     return _Comparison(
         shared / np.sqrt(own * theirs), distance, _log(own / theirs), _log(theirs) + 1

@@ -22,10 +22,10 @@ CLASSES = ("N", "S", "V", "false", "paced")
 #: Each block looks at a beat and its two neighbours.
 N_BLOCKS, BLOCK_WIDTH = 2, 3
 
-#: A complex is strange if it is this unlike the normal ones nearby and both its neighbours, as one
-#: less their correlation. Beats are too noisy where this share of those within reach is strange in
-#: every lead, and a little further.
-_STRANGE, _NOISY_SHARE, _NOISY_REACH, _NOISY_MARGIN = 0.15, 0.7, 4, 2
+#: A stretch is too noisy where this share of the beats within reach exceeds this strangeness in
+#: every lead, and for a margin beyond. On training people with recorded noise, timing alone makes
+#: fewer errors from about there on, and hardly a beat without added noise gets that far.
+_STRANGE, _NOISY_SHARE, _NOISY_REACH, _NOISY_MARGIN = 0.2, 0.7, 6, 3
 
 
 def class_chances(inputs: Inputs, weights: Weights) -> Singles:

@@ -35,7 +35,8 @@ def ecg_sections(found: Annotation, start: float, end: float) -> list[Section]:
     introduction = (
         f"The model judged {is_clear.sum():,} of the {is_shown.sum():,} beats by "
         f"their shape in {names} as well as their timing. In the pictures, N is a normal or paced "
-        "beat, S a supraventricular ectopic beat and V a ventricular one, as the model labels them."
+        "beat, S a supraventricular ectopic beat and V a ventricular one, by the model. "
+        "Grey letters are by timing alone."
     )
     strips = [
         picture(
@@ -130,11 +131,9 @@ def _draw_strip(found: Annotation, shapes: Shapes, beat: int, ax: Axes) -> None:
     offsets = _offsets(values)
     ax.plot(seconds - start, values.T + offsets, color="black", lw=0.7)
     for i in range(*np.searchsorted(times, [start, end])):
-        ax.text(
-            times[i] - start, 1.02, found.labels[i], ha="center", transform=ax.get_xaxis_transform(),
-            color=_COLOURS[found.labels[i]] if shapes.is_judged[i] else GREY,
-            weight="normal" if found.labels[i] == "N" else "bold",
-        )  # fmt: skip
+        label, above = found.labels[i], ax.get_xaxis_transform()
+        colour = _COLOURS[label] if shapes.is_judged[i] else GREY
+        ax.text(times[i] - start, 1.02, label, color=colour, ha="center", transform=above)
     ax.set(xlim=(0, _STRIP), xlabel="Seconds")
     ax.grid(axis="x", color="#E6E6E6")
     _name_leads(ax, found, shapes, offsets)

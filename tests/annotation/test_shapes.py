@@ -190,9 +190,9 @@ def test_of_twelve_leads_the_clear_ones_are_used(mixed):
 def test_dense_ventricular_ectopy_is_no_af():
     rng = np.random.default_rng(2)
     kinds = np.where(rng.random(500) < 0.45, "V", "N")
-    early, pause = rng.uniform(0.5, 0.95, 500), rng.uniform(0.9, 1.35, 500)
+    early, pause = rng.uniform(0.5, 1, 500), rng.uniform(0.9, 1.5, 500)
     steps = np.select(
-        [kinds == "V", np.roll(kinds, 1) == "V"], [early, pause], rng.normal(1, 0.04, 500)
+        [kinds == "V", np.roll(kinds, 1) == "V"], [early, pause], rng.normal(1, 0.05, 500)
     )
     times = np.cumsum(0.8 * steps)
     record = rf.Recording.from_times(times).with_ecg(signal_of(times, kinds), FS)

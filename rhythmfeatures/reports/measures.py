@@ -136,7 +136,8 @@ def findings(rhythm: Rhythm, span: Span) -> Findings:
     stretches, whole = stretch_measures(rhythm.normal, span), span_measures(rhythm.normal, [span])
     is_resting, share = stretches["is_resting"], valid_shares(rhythm.normal, *span[:2])[0]
     n_stretches = len(is_resting)
-    is_short = span.duration * LEAST_NORMAL_SHARE < _LEAST_SECONDS and share > LEAST_NORMAL_SHARE
+    is_short = span.duration * LEAST_NORMAL_SHARE < _LEAST_SECONDS
+    is_short &= share > LEAST_NORMAL_SHARE or not span.duration
     why_not = f"It would mean nothing here, because of {rhythm.disturbance(span)}."
     if n_stretches or is_short:
         why_not = "The recording is too short for it." if is_short else _UNDEFINED

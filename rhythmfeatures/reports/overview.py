@@ -37,7 +37,7 @@ def facts(rhythm: Rhythm, span: Span) -> list[Fact]:
     since = f" from {record.start}" if record.start and span.start <= record.times[0] else ""
     usable = float(valid_shares(rhythm.trusted, span.start, span.end)[0])
     return [
-        Fact("Duration", length(span.duration), f"It holds {n_beats:,} beats{since}."),
+        Fact("Duration", length(span.duration), f"It holds {counted(n_beats, 'beat')}{since}."),
         Fact("Usable", percent(usable), _faults(found, shown)),
         _heart_rate(rhythm.pulse, span),
         _ectopy(found, shown, usable),

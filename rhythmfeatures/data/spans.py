@@ -195,7 +195,7 @@ def _warn_of_outside(
     records: Sequence[Recording], table: pd.DataFrame, limits: Floats, what: str
 ) -> None:
     ends = [record.times[[0, -1]] if len(record.times) else (0, 0) for record in records]
-    first, last = np.reshape(ends, (-1, 2))[table.index].T
+    first, last = np.array(ends).reshape(-1, 2)[table.index].T
     inside = np.minimum(limits[:, 1], last) - np.maximum(limits[:, 0], first)
     is_outside = inside < (limits[:, 1] - limits[:, 0]) / 2
     if is_outside.any():

@@ -54,7 +54,7 @@ class SpanTransformer(FeatureTransformer):
         """
         self.columns()
         list(by_recording(X))
-        vars(self).pop("transformer_", None)
+        self.__dict__.pop("transformer_", None)
         if needs_fit(inner := self._inner()):
             self.transformer_ = clone(inner).fit(self._to_learn_from(X))
         return self

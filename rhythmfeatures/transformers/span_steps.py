@@ -66,13 +66,10 @@ class Covariates(FeatureTransformer):
         self.levels = levels
 
     def columns(self) -> list[Column]:
-        return [
-            Column(
-                name if level is None else f"{name}={level}", "From the sheet", "", "", COVARIATES
-            )
-            for name, levels in self.levels.items()
-            for level in levels or [None]
-        ]
+        names: list[str] = []
+        for name, levels in self.levels.items():
+            names += [name] if levels is None else [f"{name}={level}" for level in levels]
+        return [Column(name, "From the sheet", family=COVARIATES) for name in names]
 
     def fit(self, X: pd.DataFrame, y: object = None) -> Self:
         """Nothing is learned."""

@@ -77,7 +77,7 @@ class BeatTask(Task):
         return records
 
     def class_names(self) -> list[str]:
-        return list(named_types(LONG_BEAT_TYPES, self.type_names).tolist())
+        return list(map(str, named_types(LONG_BEAT_TYPES, self.type_names)))
 
     def truth(self, record: Recording) -> Any:
         return named_types(true_types(record), self.type_names)
@@ -103,7 +103,8 @@ class BeatTask(Task):
             pd.DataFrame({"record": r.name, "beat": range(len(r.times)), "time": r.times})
             for r in records
         ]
-        return called(*(pd.concat(part, ignore_index=True) for part in (beats, tables)), False)
+        about, scores = (pd.concat(part, ignore_index=True) for part in (beats, tables))
+        return called(about, scores, numeric=False)
 
 
 class _OfTable(Halves):

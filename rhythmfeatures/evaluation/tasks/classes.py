@@ -134,7 +134,8 @@ class ClassTask(SheetTask):
         return self.inputs([record])
 
     def described(self, records: list[Recording]) -> dict[str, Any]:
-        about = super().described(records) | {"stages": self._stages() or None}
+        about = super().described(records)
+        about["stages"] = self._stages() or None
         if not self.numeric:
             counts = Counter(map(self.stratum, records))
             about["training"]["records_by_class"] = dict(sorted(counts.items()))

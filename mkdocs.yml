@@ -49,6 +49,7 @@ nav:
   - Jobs:
       - See what is in one recording: recording.md
       - Build a classifier: experiments.md
+      - Label spans of time: spans.md
       - Export features: export.md
       - Check labels: audit.md
       - Add your own: extending.md

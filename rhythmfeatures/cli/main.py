@@ -26,7 +26,7 @@ _OBJECTS_BETWEEN_COLLECTIONS = 100_000
 _STUDY = (*PAPER_FAMILIES, *HRV_FAMILIES)
 _KERNELS = {
     "demo": PAPER_FAMILIES,
-    "report": ("annotation", "hrv", "hrv_frequency", *PAPER_FAMILIES, "surrogates"),
+    "report": ("annotation", "hrv", "hrv_frequency", "hrv_fractal", *PAPER_FAMILIES, "surrogates"),
     "annotate": ("annotation",),
     "clean": ("annotation",),
     "audit": ("annotation",),

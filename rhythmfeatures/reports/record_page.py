@@ -16,6 +16,7 @@ from ..io.atomic import check_output
 from ..io.discovery import PathLike
 from ..methods.cleaning.ways import Way
 from . import measures, overview
+from .ecg_section import ecg_sections
 from .page import write_page
 from .record_pictures import hrv_pictures, sinus_sections, tachogram, transcription_section
 from .record_spans import own_spans, shown_span, side_by_side
@@ -38,8 +39,8 @@ def write_report(
     """Write a page that says what is in one recording. It needs no other file or network.
 
     The page opens with the duration, the usable share, the heart rate, the ectopic beats and the
-    burden of atrial fibrillation (AF), and with curves over time. Heart rate variability (HRV)
-    follows, beside that of healthy people at rest, and then the pictures of the five papers.
+    burden of atrial fibrillation (AF), and with curves over time. Any ECG follows, then heart rate
+    variability (HRV) beside that of healthy people at rest, and the pictures of the five papers.
 
     Parameters
     ----------
@@ -73,7 +74,8 @@ def write_report(
     rhythm = judged_rhythm(annotate(recording), cleaning.clean(recording, clean))
     zero = origin_time(recording, origin)
     table = side_by_side(rhythm, parts, zero) if parts else []
-    notes = []
+    ecg, notes = ecg_sections(rhythm.found, span.start, span.end), []
+    uses_ecg = rhythm.found.evidence == "ecg"
     if start is not None or end is not None:
         notes.append(f"This page covers {span.start - zero:,.0f} to {span.end - zero:,.0f} s.")
     if (steps := np.diff(recording.times)[span.intervals(recording)]).max(initial=0) > _LONG_GAP:
@@ -98,6 +100,8 @@ def write_report(
         facts=overview.facts(rhythm, span),
         over_time=[tachogram(rhythm.found, span), *trend_pictures(rhythm, span, parts)],
         spans=table,
+        uses_ecg=uses_ecg,
+        ecg_sections=ecg,
         findings=findings,
         hrv_pictures=hrv_pictures(rhythm.normal, span, findings.has("hrv_hf")),
         healthy=measures.healthy_people(),

@@ -10,6 +10,7 @@ from matplotlib.figure import Figure
 import rhythmfeatures as rf
 from rhythmfeatures.data.reading import PULSE_SENSOR, Reading
 from rhythmfeatures.reports import measures, overview, record_pictures
+from rhythmfeatures.reports.ecg_section import ecg_sections
 from rhythmfeatures.reports.record_columns import hrv_columns, paper_columns
 from rhythmfeatures.reports.record_spans import own_spans, shown_span, side_by_side
 from rhythmfeatures.reports.record_trends import trends
@@ -89,6 +90,14 @@ def test_a_record_of_dense_ectopy(data):
     found = findings_of(record)
     assert number(found["hrv_rmssd"].value) < 50
     assert "because of ectopic" in found["resp_rate"].remark
+
+
+def test_the_ecg_is_shown_where_there_is_one(data, tmp_path):
+    record = rf.read(data / "ecg/mitdb/119").cut(0, 50)
+    rf.reports.write_report(record, tmp_path / "a.html")
+    text = (tmp_path / "a.html").read_text("utf-8")
+    ((heading, *_), *_) = ecg_sections(rf.annotate(record), 0, 50)
+    assert text.index("their shapes in the") < text.index(heading) < text.index("SDNN")
 
 
 def test_the_healthy_percentiles_are_those_of_healthy_people(data):

@@ -11,7 +11,7 @@ from matplotlib.patches import Ellipse
 from ..methods.hrv.frequency import FrequencySettings, frequency_measures, power_spectrum
 from ..methods.hrv.padded import MS
 from ..methods.hrv.poincare import poincare_measures
-from .style import BLUE, GREEN, GREY, ORANGE, RED, Series, as_recording, axis, say_empty
+from .style import BLUE, GREEN, GREY, ORANGE, RED, Series, as_intervals, axis, figure, say_empty
 
 _BAND_COLOURS = {"vlf": GREY, "lf": ORANGE, "hf": BLUE}
 # The Poincaré plot's axes hold at least this share of the intervals on either side.
@@ -39,7 +39,7 @@ def spectrum(series: Series, *, ax: Axes | None = None, **options: Any) -> Axes:
     >>> spectrum(800 + 20 * np.sin(np.arange(400))).get_xlabel()
     'Frequency (Hz)'
     """
-    ax, rr = axis(ax), as_recording(series).rr
+    ax, rr = axis(ax), as_intervals(series)
     bands = FrequencySettings(**options).bands()
     powers = frequency_measures(rr, units="s", **options)
     if not any(powers[name] > 0 for name in _BAND_COLOURS):
@@ -53,7 +53,7 @@ def spectrum(series: Series, *, ax: Axes | None = None, **options: Any) -> Axes:
         low, high = bands[name]
         if not np.isnan(powers[name]):
             x = np.r_[low, frequencies[(frequencies > low) & (frequencies < high)], high]
-            label = f"{name.upper()}: {_figure(powers[name])} ms²"
+            label = f"{name.upper()}: {figure(powers[name])} ms²"
             y = np.interp(x, frequencies, density)
             ax.fill_between(x, y, color=colour, alpha=0.6, lw=0, label=label)
     ax.set(xlabel="Frequency (Hz)", ylabel="Density (ms²/Hz)", xlim=(0, highest), ylim=(0, None))
@@ -63,7 +63,7 @@ def spectrum(series: Series, *, ax: Axes | None = None, **options: Any) -> Axes:
     top = density[shown & (frequencies >= bands["lf"][0])].max(initial=0)
     if density[shown].max() > 3 * top > 0:
         ax.set_ylim(0, 2 * top)
-        notes.append(f"The cut peak reaches {_figure(density[shown].max())}.")
+        notes.append(f"The cut peak reaches {figure(density[shown].max())}.")
     _note(ax, " ".join(notes))
     ax.legend(frameon=False, loc="best")
     return ax
@@ -88,7 +88,7 @@ def poincare(series: Series, *, ax: Axes | None = None) -> Axes:
     >>> poincare([800, 860, 840, 820, 800]).get_ylabel()
     'Next interval (ms)'
     """
-    ax, rr = axis(ax, (4.4, 4.4)), as_recording(series).rr
+    ax, rr = axis(ax, (4.4, 4.4)), as_intervals(series)
     measures = poincare_measures(rr, units="s")
     sd1, sd2 = measures["sd1"], measures["sd2"]
     if np.isnan(sd1):
@@ -102,7 +102,7 @@ def poincare(series: Series, *, ax: Axes | None = None) -> Axes:
     ax.add_patch(Ellipse((x, y), 2 * sd2, 2 * sd1, angle=45, fill=False, lw=1.2, zorder=3))
     for name, size, way, colour in (("SD1", sd1, -1, RED), ("SD2", sd2, 1, GREEN)):
         step = size * np.sqrt(0.5)
-        label = f"{name}: {_figure(size)} ms"
+        label = f"{name}: {figure(size)} ms"
         ax.plot([x, x + way * step], [y, y + step], color=colour, lw=2, label=label)
     low, high = np.quantile(points, [1 - _SHOWN, _SHOWN])
     margin = max((high - low) / 2, 10)
@@ -118,7 +118,3 @@ def poincare(series: Series, *, ax: Axes | None = None) -> Axes:
 
 def _note(ax: Axes, text: str) -> None:
     ax.set_title(text, color=GREY, size="small", loc="left")
-
-
-def _figure(value: float) -> str:
-    return f"{value:,.0f}" if value >= 10 else f"{value:.2g}"

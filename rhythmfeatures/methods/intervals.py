@@ -74,7 +74,7 @@ def to_seconds(raw: Batch, units: Units, name: str = "rr", first_row: int | None
     check_choice("units", units, _PER_SECOND)
     problems = np.full(raw.n_series, _FINE)
     has_gaps = _convert(raw.values, raw.offsets, _PER_SECOND[units], problems)
-    if problems.any():
+    if np.count_nonzero(problems):
         _complain(raw, problems, units, name, first_row)
     return _with_sound_timing(raw) if has_gaps or raw.timing is not None else raw
 

@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import lru_cache
+from typing import Any
 
 from ..core.batch import Batch
 from ..core.columns import Column
@@ -10,7 +12,7 @@ from ..core.compiled import Floats
 from ..core.errors import check_number
 from ..methods.hrv import fractal, frequency
 from ..methods.hrv.detrending import MOST_SMOOTHING, PAUSE, detrend_batch
-from ..methods.hrv.family import measure_batch
+from ..methods.hrv.family import Family, measure_batch
 from ..methods.hrv.frequency import Band, Method
 from ..methods.hrv.parameters import Definitions
 from ..methods.hrv.resampling import RATE
@@ -82,6 +84,7 @@ class HRV(FeatureTransformer):
 
     Examples
     --------
+    >>> import numpy as np
     >>> rr = 800 + 20 * np.sin(2 * np.pi * 0.1 * 0.8 * np.arange(400))
     >>> table = HRV().set_output(transform="pandas").transform([rr])
     >>> table.loc[0, ["hrv_sdnn", "hrv_lf"]].round().tolist()
@@ -136,14 +139,27 @@ class HRV(FeatureTransformer):
         self.n_jobs = n_jobs
 
     def columns(self) -> list[Column]:
-        return [column for member in self._members() for column in member.columns()]
+        return [column for member in _members(self._settings()) for column in member.columns()]
 
     def _compute(self, batch: Batch) -> Floats:
-        families = [member._family() for member in self._members()]
+        try:
+            families = _families(**self._settings())
+        except TypeError:  # a list among them cannot be a key
+            families = _families.__wrapped__(**self._settings())
         if self.detrend is not None:
             check_number("detrend", self.detrend, 1, MOST_SMOOTHING)
             batch = detrend_batch(batch, self.detrend, self.rate, PAUSE)
         return measure_batch(batch, families)
 
-    def _members(self) -> list[HRVFamily]:
-        return [family_transformer(name, **vars(self)) for name in HRV_FAMILIES]
+    def _settings(self) -> dict[str, Any]:
+        return vars(self) | {"_sklearn_output_config": None}  # a dict, which cannot be a key
+
+
+def _members(settings: dict[str, Any]) -> list[HRVFamily]:
+    return [family_transformer(name, **settings) for name in HRV_FAMILIES]
+
+
+@lru_cache(maxsize=32, typed=True)
+def _families(**settings: Any) -> list[Family]:
+    """Remembered, since checking the parameters would be a tenth of a call on one window."""
+    return [member._family() for member in _members(settings)]

@@ -126,7 +126,7 @@ def raw_batch(rows: Rows, first_row: int = 0) -> Batch:
 
 def _offsets(lengths: Ints) -> Ints:
     offsets = np.zeros(len(lengths) + 1, np.int64)
-    np.cumsum(lengths, out=offsets[1:])
+    np.add.accumulate(lengths, out=offsets[1:])
     return offsets
 
 

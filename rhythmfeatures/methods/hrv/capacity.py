@@ -5,12 +5,10 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...core.batch import Batch
-from ...core.compiled import Floats
+from ...core.compiled import Floats, kernel
 from ..intervals import TIME_TOLERANCE, Units
-from . import padded
-from .family import Descriptions, Family
-from .padded import MS, Padded
+from .family import Descriptions, Family, filled_by
+from .padded import MS
 
 MEASURES: Descriptions = {
     "dc": ("Deceleration capacity: the mean change around an interval that lengthens", "ms"),
@@ -51,14 +49,25 @@ def capacity_measures(rr: ArrayLike, *, units: Units = "auto") -> dict[str, floa
     return FAMILY.of_series(rr, units)
 
 
-def _measure(rows: Padded) -> dict[str, Floats]:
-    rr, changes = rows.rr, rows.steps[:, 1:-1]
-    pairs = rr[:, 1:] + rr[:, :-1]
-    contrasts = pairs[:, 2:] - pairs[:, :-2]
-    usable = rows.step_sizes[:, 1:-1] <= _LARGEST_CHANGE * rr[:, 1:-2] + TIME_TOLERANCE
-    anchors = np.array([changes > 0, changes < 0]) & (usable & (contrasts == contrasts))
-    dc, ac = MS / 4 * padded.total(contrasts * anchors) / padded.count(anchors)
-    return {"dc": dc, "ac": ac}
+@kernel
+def _capacities(rr: Floats, out: Floats) -> None:
+    for row in range(len(rr)):
+        slowing = n_slowing = quickening = n_quickening = 0.0
+        earlier = before = anchor = np.nan
+        for i in range(rr.shape[1]):
+            after = rr[row, i]
+            contrast, change = (anchor + after) - (earlier + before), anchor - before
+            limit = _LARGEST_CHANGE * before + TIME_TOLERANCE
+            if contrast == contrast:
+                slows = (change > TIME_TOLERANCE) & (change <= limit)
+                quickens = (change < -TIME_TOLERANCE) & (change >= -limit)
+                slowing += contrast * slows
+                n_slowing += slows
+                quickening += contrast * quickens
+                n_quickening += quickens
+            earlier, before, anchor = before, anchor, after
+        out[0, row] = MS / 4 * slowing / n_slowing
+        out[1, row] = MS / 4 * quickening / n_quickening
 
 
-FAMILY = Family(MEASURES, _measure)
+FAMILY = Family(MEASURES, lambda rows: filled_by(_capacities, MEASURES, rows.rr))

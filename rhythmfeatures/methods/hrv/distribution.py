@@ -2,15 +2,16 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...core.batch import Batch
-from ...core.compiled import Floats, Ints
-from ..intervals import TIME_TOLERANCE, Units
+from ...core.compiled import Floats, kernel, whole
+from ..intervals import MISSING_FROM, TIME_TOLERANCE, Units
 from . import padded
-from .family import Descriptions, Family
-from .padded import MS, Moments, Padded
+from .family import Descriptions, Family, filled_by
+from .padded import MS, Padded
 
 MEASURES: Descriptions = {
     "mean_hr": ("Heart rate at the mean interval", "1/min"),
@@ -32,10 +33,11 @@ MEASURES: Descriptions = {
     "triangular_index": ("Number of intervals over the height of their histogram", "ratio"),
     "tinn": ("Base of the triangle that best fits the histogram of the intervals", "ms"),
 }
-_SEGMENT_SECONDS = np.array([[300.0], [60.0], [120.0]])
+_SEGMENT_SECONDS = np.array([300.0, 60.0, 120.0])
 _SEGMENT_MEASURES = [name for name in MEASURES if name.startswith(("sdann", "sdnn_index"))]
 _LEAST_SEGMENTS = 3  # as in NeuroKit2
 _BINS_PER_SECOND = 128  # Task Force (1996)
+_N_BINS = int(MISSING_FROM * _BINS_PER_SECOND) + 1
 _MAD_TO_SD = 1.4826  # makes the two equal for a normal distribution
 
 
@@ -72,9 +74,7 @@ def distribution_measures(rr: ArrayLike, *, units: Units = "auto") -> dict[str, 
 
 def _measure(rows: Padded) -> dict[str, Floats]:
     percentiles, steps = rows.percentiles, rows.step_moments
-    distances = np.sort(np.abs(rows.rr - percentiles[50][:, None]), axis=1)
-    mad = _MAD_TO_SD * padded.quantiles(distances, rows.n, [0.5])[0]
-    nn50 = padded.count(rows.step_sizes > 0.05 + TIME_TOLERANCE)
+    mad = _MAD_TO_SD * padded.median(np.abs(rows.rr - percentiles[50][:, None]), rows.n)
     return {
         "mean_hr": 60 / rows.mean,
         "min_rr": MS * percentiles[0],
@@ -83,70 +83,79 @@ def _measure(rows: Padded) -> dict[str, Floats]:
         "p80_rr": MS * percentiles[80],
         "mad": MS * mad,
         "mcvnn": mad / percentiles[50],
-        "sdsd": MS * steps.deviation(),
-        "sdnn_rmssd": rows.deviation / rows.rms_step,
-        "nn50": np.where(steps.n > 0, nn50, np.nan),
-        **_segment_measures(rows),
-        **_geometry(rows.ordered, rows.n),
+        "sdsd": MS * steps.deviation,
+        "sdnn_rmssd": rows.deviation / steps.rms,
+        "nn50": np.where(steps.n > 0, rows.n_steps_above[50], np.nan),
+        **filled_by(_segments, _SEGMENT_MEASURES, rows.rr, rows.lengths, rows.mean),
+        **filled_by(_geometry, ("triangular_index", "tinn"), rows.ordered, np.zeros(_N_BINS)),
     }
 
 
-def _segment_measures(rows: Padded) -> dict[str, Floats]:
-    lengths = np.where(rows.lengths == rows.lengths, rows.lengths, rows.mean[:, None])
-    ends = lengths.cumsum(axis=1)[rows.known] + TIME_TOLERANCE
-    centred, counts = (rows.rr - rows.mean[:, None])[rows.known], rows.n.astype(np.int64)
-    stops, kinds = counts.cumsum(), len(_SEGMENT_SECONDS)
-    # All lengths of segment are treated at once, each in a row of its own.
-    numbers = np.floor(ends / _SEGMENT_SECONDS)
-    opens = np.ones(numbers.shape, bool)
-    opens[:, 1:] = numbers[:, 1:] != numbers[:, :-1]
-    opens[:, stops[:-1]] = True
-    firsts = opens.ravel().nonzero()[0]
-    kind, place = np.divmod(firsts, len(ends))
-    owners = kind * len(rows) + stops.searchsorted(place, side="right")
-    terms = np.ones((3, kinds, len(ends)))
-    terms[1], terms[2] = centred, np.square(centred)
-    n, sums, squares = np.add.reduceat(terms.reshape(3, -1), firsts, axis=1)
-    n_segments = np.rint(ends[stops - 1] / _SEGMENT_SECONDS).ravel()
-    usable = (n > 1) & (numbers.ravel()[firsts] < n_segments[owners])
-    means, deviations = sums / n, np.sqrt(np.maximum(squares - sums**2 / n, 0) / (n - 1))
-
-    def over_segments(values: Floats) -> Floats:
-        return np.bincount(owners, np.where(usable, values, 0.0), kinds * len(rows))
-
-    n_usable = over_segments(np.ones(1))
-    n_usable[n_usable < _LEAST_SEGMENTS] = np.nan
-    mean = over_segments(means) / n_usable
-    sdann = Moments(n_usable, mean, over_segments(np.square(means - mean[owners]))).deviation()
-    found = MS * np.array([sdann, over_segments(deviations) / n_usable])
-    return dict(zip(_SEGMENT_MEASURES, found.reshape(-1, len(rows)), strict=True))
-
-
-def _geometry(ordered: Floats, n: Floats) -> dict[str, Floats]:
-    bins = np.floor((ordered + TIME_TOLERANCE) * _BINS_PER_SECOND)
-    bins -= bins[:, :1].copy()
-    # Missing intervals go to a last bin, which is then emptied.
-    width, rows = int(np.fmax.reduce(bins, axis=None)) + 2, np.arange(len(bins))[:, None]
-    cells = np.fmin(bins, width - 1).astype(np.int64) + rows * width
-    histogram = np.bincount(cells.ravel(), minlength=len(bins) * width).reshape(-1, width)
-    histogram[:, -1] = 0
-    mode, height = histogram.argmax(axis=1)[:, None], histogram.max(axis=1)
-    # A side that is longer than either bound fits worse than a shorter one.
-    distances = np.arange(1, min(2 * width, int(6 * (n / height).max()) + 3))
-    places = [np.maximum(mode - distances, -1), np.minimum(mode + distances, width - 1)]
-    left, right = _best_sides(histogram[rows, np.array(places)], height, distances)
-    return {
-        "triangular_index": np.where(n > 1, n / height, np.nan),
-        "tinn": np.where(height < n, MS * (left + right) / _BINS_PER_SECOND, np.nan),
-    }
+@kernel
+def _segments(rr: Floats, lengths: Floats, means: Floats, out: Floats) -> None:
+    """SDANN for each length of segment, and then the SDNN index for each."""
+    for kind in range(len(_SEGMENT_SECONDS)):
+        seconds = _SEGMENT_SECONDS[kind]
+        for row in range(len(rr)):
+            n_segments = mean = scatter = deviations = 0.0
+            n = total = squares = closing = end = 0.0
+            time = TIME_TOLERANCE
+            for i in range(rr.shape[1] + 1):
+                is_past = i == rr.shape[1]
+                value, length = (np.inf, np.inf) if is_past else (rr[row, i], lengths[row, i])
+                time += length if length == length else means[row]
+                if value != value:
+                    continue
+                if time >= closing:
+                    if n > 1 and (not is_past or end > closing - seconds / 2):
+                        n_segments += 1.0
+                        step = total / n - mean  # Welford's update
+                        mean += step / n_segments
+                        scatter += step * (total / n - mean)
+                        deviations += math.sqrt(abs(squares - total * total / n) / (n - 1))
+                    n = total = squares = 0.0
+                    closing = (np.floor(time / seconds) + 1) * seconds
+                offset, end = value - means[row], time
+                n += 1.0
+                total += offset
+                squares += offset * offset
+            n_segments = n_segments if n_segments >= _LEAST_SEGMENTS else np.nan
+            sdann = math.sqrt(scatter / (n_segments - 1))
+            out[kind, row] = 0.0 if sdann < TIME_TOLERANCE else MS * sdann
+            out[kind + len(_SEGMENT_SECONDS), row] = MS * deviations / n_segments
 
 
-def _best_sides(sides: Ints, height: Ints, d: Ints) -> Ints:
-    """How many bins `d` from the mode a line from its top should reach zero, by least squares."""
-    overlap = d * sides.cumsum(axis=-1) - (d * sides).cumsum(axis=-1)
-    # The squared error, less a constant and times 6 / height. Whole numbers keep ties exact.
-    errors = (height[:, None] * ((d - 1) * (2 * d - 1)) - 12 * overlap) / d
-    return errors.argmin(axis=-1) + 1
+@kernel
+def _geometry(ordered: Floats, histogram: Floats, out: Floats) -> None:
+    """The triangular index and TINN. The histogram is empty before and after."""
+    for row in range(len(ordered)):
+        n = mode = 0
+        height = 0.0
+        while n < ordered.shape[1] and ordered[row, n] > 0:
+            place = whole((ordered[row, n] + TIME_TOLERANCE) * _BINS_PER_SECOND)
+            histogram[place] += 1.0
+            if histogram[place] > height:
+                mode, height = place, histogram[place]
+            n += 1
+        base = 0
+        for way in range(-1, 2, 2):
+            # Where a line from the top should reach zero, by least squares. Further out than
+            # this, it fits worse than a shorter one.
+            best, least, below, moment = 0, np.inf, 0.0, 0.0
+            for d in range(1, whole(6 * n / height) + 3):
+                place = mode + way * d
+                count = histogram[place] if 0 <= place < len(histogram) else 0.0
+                below += count
+                moment += d * count
+                # The squared error, less a constant and times 6 / height. Ties stay exact.
+                error = (height * ((d - 1) * (2 * d - 1)) - 12 * (d * below - moment)) / d
+                if error < least:
+                    best, least = d, error
+            base += best
+        out[0, row] = n / height if n > 1 else np.nan
+        out[1, row] = MS * base / _BINS_PER_SECOND if height < n else np.nan
+        for i in range(n):
+            histogram[whole((ordered[row, i] + TIME_TOLERANCE) * _BINS_PER_SECOND)] = 0.0
 
 
 FAMILY = Family(MEASURES, _measure)

@@ -11,16 +11,12 @@ from numpy.typing import ArrayLike
 from ...core.compiled import Floats, Ints
 from ...core.errors import check_integer, check_number
 from ..intervals import TIME_TOLERANCE, Units
-from . import padded
-from .family import Descriptions, Family
+from .family import Descriptions, Family, by_name
 from .fuzzy import fuzzy_entropies
 from .lempel_ziv import lempel_ziv_complexities
-from .padded import Padded, ranking
+from .padded import Moments, Padded, ranking
 from .parameters import check_flag
-from .templates import LEAST_TEMPLATES, Matches, count_matches
-
-#: The longest template of sample and approximate entropy.
-MAX_DIMENSION = 3
+from .templates import LEAST_TEMPLATES, MAX_DIMENSION, Matches, count_matches
 
 _MEASURES: Descriptions = {
     "apen": ("Approximate entropy", "nat"),
@@ -34,6 +30,8 @@ _EXTENDED: Descriptions = {
     "cmsen": ("Composite multiscale entropy, which averages entropies over all offsets", "nat"),
     "rcmsen": ("Refined composite multiscale entropy, which pools matches over offsets", "nat"),
 }
+# With fewer values, a call costs more than its work, so all scales are taken in one.
+_FEW_VALUES = 1000
 
 
 @dataclass(frozen=True)
@@ -80,23 +78,32 @@ class EntropySettings:
         }
 
     def _multiscale(self, rr: Floats, radii: Floats, sampen: Floats) -> dict[str, Floats]:
-        found = {}
-        curves = {"msen": [sampen]} | (
-            {"cmsen": [sampen], "rcmsen": [sampen]} if self.extended else {}
-        )
-        for scale in range(2, self.max_scale + 1):
-            coarse = (_coarse(rr[:, at:], scale) for at in range(scale if self.extended else 1))
-            matches = [_matches(means, ranking(means), self.dimension, radii) for means in coarse]
-            entropies = [_sample_entropies(each) for each in matches]
-            found[f"sampen_scale{scale}"] = entropies[0]
-            curves["msen"].append(entropies[0])
-            if self.extended:
-                shorter, longer = sum(m.shorter for m in matches), sum(m.longer for m in matches)
-                curves["cmsen"].append(sum(entropies[1:], entropies[0]) / scale)
-                curves["rcmsen"].append(np.log(shorter / longer))
+        scales = range(2, self.max_scale + 1)
+        sums = _moving_sums(rr, self.max_scale)
+        shorter, longer = self._pairs([(sums[scale][:, ::scale], scale) for scale in scales], radii)
+        curves = {"msen": np.log(shorter / longer)}
+        found = by_name([f"sampen_scale{scale}" for scale in scales], curves["msen"])
+        if self.extended:
+            offsets = ([(sums[s][:, at::s], s) for at in range(s)] for s in scales)
+            pairs = [self._pairs(grains, radii) for grains in offsets]
+            curves["cmsen"] = np.array([sum(np.log(b / a)) / len(a) for b, a in pairs])
+            curves["rcmsen"] = np.array([np.log(b.sum(axis=0) / a.sum(axis=0)) for b, a in pairs])
         for name, curve in curves.items():
-            found[name] = (sum(curve) - (curve[0] + curve[-1]) / 2) / len(curve)
+            found[name] = (curve.cumsum(axis=0)[-1] + (sampen - curve[-1]) / 2) / self.max_scale
         return found
+
+    def _pairs(self, grains: list[tuple[Floats, int]], radii: Floats) -> tuple[Floats, Floats]:
+        """The pairs of `Matches` for each of some sums of so many intervals, the longest first."""
+        if len(grains) > 1 and grains[0][0].size > _FEW_VALUES:
+            shorter, longer = zip(*(self._pairs([grain], radii) for grain in grains), strict=True)
+            return np.concatenate(shorter), np.concatenate(longer)
+        means = np.full((len(grains), *grains[0][0].shape), np.nan)
+        for k, (sums, scale) in enumerate(grains):
+            np.divide(sums, scale, out=means[k, :, : sums.shape[1]])
+        stacked = means.reshape(len(grains) * len(radii), -1)
+        radii = np.concatenate([radii] * len(grains))
+        found = _matches(stacked, ranking(stacked), self.dimension, radii)
+        return found.shorter.reshape(len(grains), -1), found.longer.reshape(len(grains), -1)
 
 
 def entropy_measures(
@@ -314,19 +321,17 @@ def _sample_entropies(matches: Matches) -> Floats:
 
 
 def _approximate_entropies(matches: Matches) -> Floats:
-    neighbours = matches.neighbours
-    n = padded.count(neighbours > 0)
-    shorter, longer = padded.total(np.log(np.maximum(neighbours, 1))) / n - np.log(n)
-    return np.where(np.isnan(matches.shorter), np.nan, shorter - longer)
+    logs = Moments.of(np.log(matches.neighbours).reshape(2 * len(matches.shorter), -1))
+    phi = (logs.mean - np.log(logs.n)).reshape(2, -1)
+    return np.where(np.isnan(matches.shorter), np.nan, phi[0] - phi[1])
 
 
-def _coarse(rr: Floats, scale: int) -> Floats:
-    """The means of each `scale` intervals; NaN where one of them is missing."""
-    stop = rr.shape[1] // scale * scale
-    means = rr[:, :stop:scale] + rr[:, 1:stop:scale]
-    for offset in range(2, scale):
-        means += rr[:, offset:stop:scale]
-    return means / scale
+def _moving_sums(rr: Floats, longest: int) -> dict[int, Floats]:
+    """For each length, the sums of so many intervals from every place; NaN if one is missing."""
+    sums = {1: rr}
+    for length in range(2, longest + 1):
+        sums[length] = sums[length - 1][:, :-1] + rr[:, length - 1 :]
+    return sums
 
 
 def _shannon(rows: Padded) -> Floats:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Collection, Mapping, Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -29,6 +29,20 @@ class Family(NamedTuple):
         return dict(zip(self.descriptions, values.tolist(), strict=True))
 
 
+def filled_by(
+    fill: Callable[..., None], names: Collection[str], rows: Floats, *more: object
+) -> dict[str, Floats]:
+    """Measures from a kernel that takes these arguments, and a row to fill for each name."""
+    found = np.empty((len(names), len(rows)))
+    fill(rows, *more, found)
+    return by_name(names, found)
+
+
+def by_name(names: Collection[str], table: Floats) -> dict[str, Floats]:
+    """The rows of a table, under these names."""
+    return dict(zip(names, table, strict=False))  # finding the end of an array is slow
+
+
 def measure_batch(batch: Batch, families: Sequence[Family]) -> Floats:
     """A table with a row for each series and a column for each measure; NaN where undefined."""
     table = np.full((batch.n_series, sum(len(names) for names, _ in families)), np.nan)
@@ -37,6 +51,6 @@ def measure_batch(batch: Batch, families: Sequence[Family]) -> Floats:
             columns: list[Floats] = []
             for names, measure in families:
                 columns += map(measure(padded).__getitem__, names)
-            table[rows] = np.array(columns).T
+            table[rows] = np.concatenate(columns).reshape(-1, len(rows)).T
     table[np.isinf(table)] = np.nan
     return table

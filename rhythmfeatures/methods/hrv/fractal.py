@@ -4,18 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...core.batch import Batch
 from ...core.compiled import Floats, Ints, index, kernel
 from ...core.errors import check_integer
 from ..intervals import TIME_TOLERANCE, Units
-from . import multifractal, padded
+from . import multifractal
 from .correlation_dimension import correlation_dimension
 from .family import Descriptions, Family
-from .padded import Padded
+from .padded import Moments, Padded
 from .parameters import check_flag, check_pair
 
 #: The least and the greatest box in beats, for the two exponents. They are those of Kubios.
@@ -36,7 +36,7 @@ _EXTENDED: Descriptions = {
     },
 }
 _LEAST_BOXES = 2
-_HIGUCHI_LAGS = np.arange(1.0, 11.0)  # as in NeuroKit2 and antropy
+_HIGUCHI_LAGS = 10  # as in NeuroKit2 and antropy
 
 
 @dataclass(frozen=True)
@@ -60,8 +60,18 @@ class FractalSettings:
 
     def _measure(self, rows: Padded) -> dict[str, Floats]:
         found = {"higuchi": _higuchi(rows.rr), "katz": _katz(rows)}
-        for name, (least, greatest) in (("alpha1", self.dfa_short), ("alpha2", self.dfa_long)):
-            found |= _dfa(rows.rr, name, int(least), int(greatest), self.extended)
+        ranges = {"alpha1": self.dfa_short, "alpha2": self.dfa_long}
+        least = int(min(self.dfa_short[0], self.dfa_long[0]))
+        n_sizes = max(self.dfa_short[1], self.dfa_long[1]) - least + 1
+        means, variances = _boxes(rows.rr, least, n_sizes, self.extended)
+        for name, (low, high) in ranges.items():
+            sizes, weights = slice(low - least, high - least + 1), _slope_weights(low, high)
+            alpha = found[f"dfa_{name}"] = np.add.reduce(np.log(means[:, sizes]) * weights, 1) / 2
+            if self.extended:
+                exponents = (multifractal.log_fluctuations(variances[:, sizes]) * weights).sum(-1)
+                exponents[np.isinf(exponents) | np.isnan(alpha)[:, None]] = np.nan
+                described = multifractal.describe(exponents)
+                found |= {f"mfdfa_{name}_{key}": values for key, values in described.items()}
         if self.extended:
             found["correlation_dimension"] = np.array([*map(correlation_dimension, rows.rr)])
         return found
@@ -116,31 +126,27 @@ def fractal_measures(
     return settings.family().of_series(rr, units)
 
 
-def _dfa(rr: Floats, name: str, least: int, greatest: int, extended: bool) -> dict[str, Floats]:
-    sizes = np.arange(least, greatest + 1)
-    firsts = np.zeros(len(sizes) + 1, np.int64)
-    firsts[1:] = (rr.shape[1] // sizes).cumsum()
-    variances, squares = np.full((len(rr), firsts[-1]), np.nan), np.empty((len(rr), len(sizes)))
-    _box_variances(rr, least, firsts, *np.empty((4, rr.shape[1])), variances, squares)
-    squares[squares < TIME_TOLERANCE**2] = np.nan
-    alpha = padded.slope(np.log(sizes), np.log(squares) / 2)
-    found = {f"dfa_{name}": alpha}
-    if extended:
-        boxes = np.split(variances, firsts[1:-1], axis=1)
-        moments = np.stack([multifractal.log_fluctuations(part) for part in boxes], axis=-1)
-        moments[np.isnan(alpha)] = np.nan
-        exponents = padded.slope(np.log(sizes), moments)
-        exponents[np.isinf(exponents)] = np.nan
-        for measure, values in multifractal.describe(exponents).items():
-            found[f"mfdfa_{name}_{measure}"] = values
-    return found
+def _boxes(rr: Floats, least: int, n_sizes: int, keeps_each: bool) -> tuple[Floats, Floats]:
+    """For each row and size of box: the mean variance, and if wanted that of each box."""
+    width, means = rr.shape[1], np.empty((len(rr), n_sizes))
+    variances = np.full((len(rr), n_sizes, width // least * keeps_each), np.nan)
+    work = np.empty((4, width))
+    _box_variances(rr, least, work[0], work[1], work[2], work[3], variances, means)
+    return means, variances
+
+
+@cache
+def _slope_weights(least: int, greatest: int) -> Floats:
+    """The weights whose sum with values is their least-squares slope against these sizes' logs."""
+    centred = np.log(np.arange(least, greatest + 1))
+    centred -= centred.mean()
+    return centred / np.square(centred).sum()
 
 
 @kernel
 def _box_variances(
     rr: Floats,
     least: int,
-    firsts: Ints,
     walks: Floats,
     totals: Floats,
     moments: Floats,
@@ -175,20 +181,22 @@ def _box_variances(
                 rest = squares[index(start)] - total * total * share - moment * moment * per_spread
                 start += size
                 if rest == rest:
-                    variances[row, index(firsts[size - least] + n_boxes)] = rest * share
+                    if n_boxes < variances.shape[2]:
+                        variances[row, size - least, n_boxes] = rest * share
                     added += rest * share
                     n_boxes += 1
                 else:
                     while rr[row, start - 1] > 0:
                         start -= 1
-            means[row, size - least] = added / n_boxes if n_boxes >= _LEAST_BOXES else np.nan
+            is_defined = n_boxes >= _LEAST_BOXES and added >= n_boxes * TIME_TOLERANCE**2
+            means[row, size - least] = added / n_boxes if is_defined else np.nan
 
 
 def _higuchi(rr: Floats) -> Floats:
-    strides = np.empty((len(rr), len(_HIGUCHI_LAGS)))
+    strides = np.empty((len(rr), _HIGUCHI_LAGS))
     _mean_strides(rr, np.empty(rr.shape[1], np.int64), strides)
-    strides[strides < TIME_TOLERANCE] = np.nan
-    return -padded.slope(np.log(_HIGUCHI_LAGS), np.log(strides / _HIGUCHI_LAGS**2))
+    # The curve's length at a lag is the stride over the lag's square.
+    return 2 - np.add.reduce(np.log(strides) * _slope_weights(1, _HIGUCHI_LAGS), axis=1)
 
 
 @kernel
@@ -208,12 +216,12 @@ def _mean_strides(rr: Floats, runs: Ints, out: Floats) -> None:
                         count += 1
                     i += lag
                 total += added / count
-            out[row, lag - 1] = total / lag
+            out[row, lag - 1] = total / lag if total >= lag * TIME_TOLERANCE else np.nan
 
 
 def _katz(rows: Padded) -> Floats:
     first, n_steps = rows.rr[:, 0], rows.step_moments.n
-    step = padded.total(rows.step_sizes) / n_steps
+    step = Moments.of(rows.step_sizes).mean
     reach = np.maximum(rows.percentiles[100] - first, first - rows.percentiles[0])
     defined = (step > 0) & (np.abs(reach - step) > TIME_TOLERANCE) & (n_steps > 1)
     return np.where(defined, np.log(n_steps) / np.log(reach / step), np.nan)

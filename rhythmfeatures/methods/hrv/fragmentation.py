@@ -7,27 +7,31 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...core.batch import Batch
-from ...core.compiled import Bools, Floats
+from ...core.compiled import Floats, kernel
 from ..intervals import Units
-from . import padded
-from .family import Descriptions, Family
+from .family import Descriptions, Family, filled_by
 from .padded import Padded
 from .parameters import Definitions, follows_papers
 
 MEASURES: Descriptions = {
     "pip": ("Share of the intervals at which the successive difference changes sign", "ratio"),
     "ials": ("Inverse of the mean length of the runs of acceleration or deceleration", "ratio"),
-    "pss": ("Share of the intervals outside accelerations or decelerations of three or more", "ratio"),
+    "pss": (
+        "Share of the intervals outside accelerations or decelerations of three or more",
+        "ratio",
+    ),
     "pas": ("Share of the intervals in alternations of four or more", "ratio"),
 }
 _NEUROKIT: Descriptions = {
     "pss": ("Share of the accelerations and decelerations in runs shorter than three", "ratio"),
     "pas": ("Share of the runs of sign changes that are four or more long", "ratio"),
 }
+_LONG_RUN, _ALTERNATION = 3, 4  # the least numbers of intervals, from Costa et al. (2017)
 
 
-def fragmentation_measures(rr: ArrayLike, *, definitions: Definitions = "papers", units: Units = "auto") -> dict[str, float]:
+def fragmentation_measures(
+    rr: ArrayLike, *, definitions: Definitions = "papers", units: Units = "auto"
+) -> dict[str, float]:
     """Compute the four indices of heart rate fragmentation of one series.
 
     Each interval is longer than the one before it, shorter, or equal. PIP is the share of the
@@ -70,45 +74,43 @@ def family(definitions: Definitions) -> Family:
 
 
 def _measure(rows: Padded, as_published: bool) -> dict[str, Floats]:
-    slows, quickens, known = rows.steps > 0, rows.steps < 0, rows.steps == rows.steps
-    triples, turns, reversals = np.zeros((3, *known.shape), bool)
-    triples[:, 1:] = known[:, 1:] & known[:, :-1]
-    turns[:, 1:] = (slows[:, 1:] != slows[:, :-1]) | (quickens[:, 1:] != quickens[:, :-1])
-    reversals[:, 1:] = (slows[:, 1:] & quickens[:, :-1]) | (quickens[:, 1:] & slows[:, :-1])
-    turns &= triples
-    counts = _stretches(np.array([slows, quickens, turns, reversals, triples]), 5)
-    moves, turning, alternating = counts[:, 0] + counts[:, 1], counts[:, 2], counts[:, 3]
-    n_intervals = counts[0, 4] + 2
-    in_long_runs = _in_runs(moves, 3)
-    found = np.array(
-        [
-            turning[0] / n_intervals,
-            _n_runs(moves, 1) / moves[0],
-            1 - in_long_runs / (rows.step_moments.n if as_published else moves[0]),
-            _in_runs(alternating, 4) / n_intervals
-            if as_published
-            else _n_runs(turning, 4) / _n_runs(turning, 1),
-        ]
-    )
-    # A constant series is not fragmented, though none of its intervals lies in a long run.
-    found[2:, moves[0] == 0] = np.nan
-    return dict(zip(MEASURES, np.where(n_intervals > 2, found, np.nan), strict=True))
+    return filled_by(_indices, MEASURES, rows.steps, as_published)
 
 
-def _stretches(marks: Bools, longest: int) -> Floats:
-    """How many stretches of 1, 2, ... marks lie along the last axis, overlapping ones included."""
-    ends = np.zeros((longest, *marks.shape), bool)
-    ends[0] = marks
-    for more in range(1, longest):
-        np.logical_and(ends[more - 1, ..., :-1], marks[..., 1:], out=ends[more, ..., 1:])
-    return padded.count(ends)
-
-
-def _n_runs(stretches: Floats, least: int) -> Floats:
-    """The number of runs of at least `least` marks."""
-    return stretches[least - 1] - stretches[least]
-
-
-def _in_runs(stretches: Floats, least: int) -> Floats:
-    """The number of marks in runs of at least `least`."""
-    return stretches[least - 1] + (least - 1) * _n_runs(stretches, least)
+@kernel
+def _indices(steps: Floats, as_published: bool, out: Floats) -> None:
+    for row in range(len(steps)):
+        n_steps = n_triples = n_turns = n_moves = n_runs = in_long_runs = 0.0
+        in_alternations = n_turning_runs = n_long_turning_runs = 0.0
+        # The lengths of the runs so far: of one direction, of reversals, and of any turns.
+        run = reversals = turns = 0
+        last = np.nan
+        for i in range(steps.shape[1]):
+            step = steps[row, i]
+            sign = (step > 0) - (step < 0) + 0.0 * step
+            is_turn, is_move = abs(sign - last) > 0, abs(sign) > 0
+            run = run * (sign == last) + is_move
+            reversals = (reversals + 1) * (sign * last < 0)
+            turns = (turns + 1) * is_turn
+            n_steps += sign == sign
+            n_triples += abs(sign - last) >= 0
+            n_turns += is_turn
+            n_moves += is_move
+            n_runs += run == 1
+            in_long_runs += _LONG_RUN * (run == _LONG_RUN) + (run > _LONG_RUN)
+            in_alternations += _ALTERNATION * (reversals == _ALTERNATION) + (
+                reversals > _ALTERNATION
+            )
+            n_turning_runs += turns == 1
+            n_long_turning_runs += turns == _ALTERNATION
+            last = sign
+        n_intervals = n_triples + 2 if n_triples else np.nan
+        n_moves = n_moves if n_triples and n_moves else np.nan
+        out[0, row] = n_turns / n_intervals
+        out[1, row] = n_runs / n_moves
+        if as_published and n_moves > 0:
+            out[2, row] = 1 - in_long_runs / n_steps
+            out[3, row] = in_alternations / n_intervals
+        else:
+            out[2, row] = 1 - in_long_runs / n_moves
+            out[3, row] = n_long_turning_runs / n_turning_runs

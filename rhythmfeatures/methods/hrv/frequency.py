@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Literal
 
 import numpy as np
@@ -17,7 +18,7 @@ from .family import Descriptions, Family
 from .padded import Padded, matrices
 from .parameters import check_pair
 from .resampling import LEAST_INTERVALS, RATE, WINDOW_SECONDS
-from .spectra import Signals, Spectra
+from .spectra import Bands, Signals, Spectra
 
 Method = Literal["welch", "lomb", "ar"]
 Band = Sequence[float]
@@ -100,35 +101,42 @@ class FrequencySettings:
             return signals.autoregressive(highest, self.ar_order)
         return (signals.welch if self.spectrum == "welch" else signals.lomb)(highest)
 
+    @cached_property
+    def _edges(self) -> Bands:
+        """The five bands, and two more up to the top of HF: from the top of ULF, and from zero."""
+        pairs = (*self.bands().values(), (self.ulf[1], self.hf[1]), (0, self.hf[1]))
+        return tuple((float(low), float(high)) for low, high in pairs)
+
     def _measure(self, rows: Padded) -> dict[str, Floats]:
-        signals, names = self.signals(rows), self.bands()
-        bands = np.array([*names.values(), (self.ulf[1], self.hf[1]), (0, self.hf[1])], np.float64)
-        powers, peaks = self.estimate(signals, bands.max()).in_bands(bands)
-        (above_ulf, from_zero), bands, powers, peaks = powers[-2:], bands[:-2], powers[:-2], peaks[:-2]
+        signals, edges = self.signals(rows), self._edges
+        powers, peaks = self.estimate(signals, max(map(max, edges))).in_bands(edges)
         enough = rows.n >= LEAST_INTERVALS
-        gap_share = np.where(enough, signals.missing_share(), np.nan)
-        needed = _LEAST_CYCLES / (bands.sum(axis=1) / 2)
-        is_long_enough = signals.tachogram.durations * enough >= needed[:, None]
-        is_slow = needed > self.window_seconds
-        is_unknown = ~is_long_enough | is_slow[:, None]
-        powers[is_unknown] = peaks[is_unknown] = np.nan
-        from_whole = is_long_enough & is_unknown & (gap_share <= self.max_missing)
-        for row in from_whole.any(axis=0).nonzero()[0].tolist():
-            slow = from_whole[:, row]
-            whole = signals.whole(row).in_bands(bands[slow])
-            powers[slow, row], peaks[slow, row] = (part[:, 0] for part in whole)
-        found = {"gap_share": gap_share, **dict(zip(names, powers, strict=True))}
-        found |= {f"{name}_peak": peak for name, peak in zip(names, peaks, strict=True)}
+        durations = signals.tachogram.durations * enough
+        found = {"gap_share": np.where(enough, signals.missing_share(), np.nan)}
+        shortest = min(durations.tolist())
+        for k, name in enumerate(self.bands()):
+            power, peak, needed = powers[k], peaks[k], _LEAST_CYCLES / (sum(edges[k]) / 2)
+            if needed > self.window_seconds:
+                power[:] = peak[:] = np.nan
+                for row in (durations >= needed).nonzero()[0].tolist():
+                    if found["gap_share"][row] <= self.max_missing:
+                        whole = signals.whole(row, edges[k][1]).in_bands(edges[k : k + 1])
+                        power[row], peak[row] = (part.item() for part in whole)
+            elif needed > shortest:
+                power[durations < needed] = peak[durations < needed] = np.nan
+            found[name], found[f"{name}_peak"] = power, peak
+        above_ulf, from_zero = powers[-2], powers[-1]
         lf, hf = found["lf"], found["hf"]
         # A segment loses its mean, and with it the slowest waves, which only the whole series has.
         with_ulf = found["ulf"] + above_ulf
         total = np.where(np.isnan(with_ulf), from_zero, with_ulf)
-        total[np.isnan(lf + hf)] = np.nan
+        both = lf + hf
+        total[np.isnan(both)] = np.nan
         return found | {
             "total_power": total,
             "lf_hf": lf / hf,
-            "lf_nu": 100 * lf / (lf + hf),
-            "hf_nu": 100 * hf / (lf + hf),
+            "lf_nu": 100 * lf / both,
+            "hf_nu": 100 * hf / both,
             "lf_share": lf / total,
             "hf_share": hf / total,
             "ln_lf": np.log(lf),

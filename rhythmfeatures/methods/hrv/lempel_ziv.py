@@ -18,10 +18,14 @@ _LINK, _LENGTH = 3, 4
 def lempel_ziv_complexities(rows: Padded) -> Floats:
     """The phrases in each row, coded as above its mean or not, times log2(n) / n."""
     n, above = rows.n, rows.rr > (rows.mean + TIME_TOLERANCE)[:, None]
-    symbols = above.view(np.int8) + (~rows.known).view(np.int8) * np.int8(_GAP)
+    symbols = np.where(rows.known, above, np.int8(_GAP))
     phrases = np.empty(len(rows))
     _count_phrases(symbols, np.empty((2 * above.shape[1] + 2, _LENGTH + 1), np.int32), phrases)
-    return np.where((n >= _LEAST_INTERVALS) & above.any(axis=1), phrases * np.log2(n) / n, np.nan)
+    return np.where(
+        (n >= _LEAST_INTERVALS) & np.logical_or.reduce(above, axis=1),
+        phrases * np.log2(n) / n,
+        np.nan,
+    )
 
 
 @kernel

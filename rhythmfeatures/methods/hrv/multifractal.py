@@ -5,8 +5,8 @@ from __future__ import annotations
 import numpy as np
 
 from ...core.compiled import Floats
-from . import padded
 from .family import Descriptions
+from .padded import Moments
 
 #: The powers q of the fluctuations. Negative ones stress calm boxes, and positive ones wild boxes.
 ORDERS = np.arange(-5.0, 6.0)
@@ -26,13 +26,17 @@ _FLAT = 1e-8
 
 
 def log_fluctuations(variances: Floats) -> Floats:
-    """The logarithm of each power mean of the boxes' fluctuations, as (rows, orders)."""
+    """The log of each power mean of (rows, sizes, boxes), as (rows, orders, sizes)."""
+    n_boxes = (variances == variances).sum(axis=2).max(axis=0)
+    return np.stack([_of_one_size(variances[:, k, :n]) for k, n in enumerate(n_boxes)], axis=-1)
+
+
+def _of_one_size(variances: Floats) -> Floats:
     greatest = np.fmax.reduce(variances, axis=1, keepdims=True, initial=0.0)
     logs = np.log(np.where(variances > _FLAT * greatest, variances, np.nan)) / 2
     powers = np.exp(ORDERS[:, None] * logs[:, None, :])
-    n = padded.count(logs == logs)[:, None]
-    means = padded.total(powers) / n
-    return np.where(ORDERS == 0, padded.total(logs)[:, None] / n, np.log(means) / ORDERS)
+    means = Moments.of(powers.reshape(len(logs) * len(ORDERS), -1)).mean.reshape(len(logs), -1)
+    return np.where(ORDERS == 0, Moments.of(logs).mean[:, None], np.log(means) / ORDERS)
 
 
 def describe(hurst: Floats) -> dict[str, Floats]:

@@ -7,14 +7,17 @@ Sums run from left to right, so that no result depends on the width of the matri
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Sequence
+import math
+from collections.abc import Callable, Iterator
 from typing import Any, Generic, NamedTuple, TypeVar
 
 import numpy as np
 from numpy.lib.stride_tricks import sliding_window_view
+from numpy.typing import NDArray
 
 from ...core.batch import Batch
-from ...core.compiled import Bools, Floats, Ints, kernel
+from ...core.compiled import Bools, Floats, Ints, kernel, whole
+from ...core.ordered import quantile
 from ..intervals import TIME_TOLERANCE
 
 _Value = TypeVar("_Value")
@@ -23,10 +26,13 @@ MS = 1000.0
 # Wide enough that a slice by any fixed lag is not empty.
 _LEAST_WIDTH = 16
 # Values in one matrix: few enough that NumPy's temporary arrays stay in the processor's cache.
-_MATRIX_SIZE = 2**15
+_MATRIX_SIZE = 2**14
+_ALL_BUT_SIGN = 2**63 - 1
+_PERCENTS = (0, 20, 25, 50, 75, 80, 100)
+_SHARES, _HALF = np.array(_PERCENTS) / 100, np.array([0.5])
 
 
-class _once(Generic[_Value]):  # noqa: N801
+class _once(Generic[_Value]):
     """`functools.cached_property` without its lock, which makes threads queue in Python 3.11."""
 
     def __init__(self, compute: Callable[[Any], _Value]) -> None:
@@ -38,22 +44,21 @@ class _once(Generic[_Value]):  # noqa: N801
 
 
 class Moments(NamedTuple):
-    """Each row's number of known values, their mean, and their summed squares about it."""
+    """Each row's number of known values, their mean, standard deviation and root mean square.
+
+    The deviation is that of a sample of seconds, and zero if it is only float noise.
+    """
 
     n: Floats
     mean: Floats
-    squares: Floats
+    deviation: Floats
+    rms: Floats
 
     @classmethod
     def of(cls, rows: Floats) -> Moments:
-        found = np.empty((3, len(rows)))
+        found = np.empty((4, len(rows)))
         _moments(np.ascontiguousarray(rows), found)
-        return cls(*found)
-
-    def deviation(self) -> Floats:
-        """The sample standard deviation of seconds; zero if it is only float noise."""
-        spread = np.sqrt(self.squares / np.maximum(self.n - 1, 0))
-        return spread * (spread >= TIME_TOLERANCE)
+        return cls(found[0], found[1], found[2], found[3])
 
 
 class Padded:
@@ -71,8 +76,7 @@ class Padded:
 
     def __init__(self, rr: Floats, lengths: Floats, outside: Floats) -> None:
         self.rr, self.lengths, self.outside = rr, lengths, outside
-        self.moments = Moments.of(rr)
-        self.n, self.mean = self.moments.n, self.moments.mean
+        self.n, self.mean, self.deviation, _ = Moments.of(rr)
 
     def __len__(self) -> int:
         return len(self.rr)
@@ -80,10 +84,6 @@ class Padded:
     @_once
     def known(self) -> Bools:
         return self.rr == self.rr
-
-    @_once
-    def deviation(self) -> Floats:
-        return self.moments.deviation()
 
     @_once
     def ordered(self) -> Floats:
@@ -110,16 +110,15 @@ class Padded:
         return Moments.of(self.steps)
 
     @_once
-    def rms_step(self) -> Floats:
-        n, mean, squares = self.step_moments
-        return np.sqrt(squares / n + np.square(mean))
+    def n_steps_above(self) -> dict[int, NDArray[np.int32]]:
+        """How many differences exceed 20 ms, and 50 ms."""
+        return {ms: count(self.step_sizes > ms / MS + TIME_TOLERANCE) for ms in (20, 50)}
 
     @_once
     def percentiles(self) -> dict[int, Floats]:
         """Those that any family needs, by their percent."""
-        percents = (0, 20, 25, 50, 75, 80, 100)
-        found = quantiles(self.ordered, self.n, [percent / 100 for percent in percents])
-        return dict(zip(percents, found, strict=True))
+        found = _quantiles_of(self.ordered, self.n, _SHARES)
+        return dict(zip(_PERCENTS, found, strict=False))
 
 
 def matrices(batch: Batch) -> Iterator[tuple[Ints, Ints, Padded]]:
@@ -127,6 +126,11 @@ def matrices(batch: Batch) -> Iterator[tuple[Ints, Ints, Padded]]:
 
     Series with no known interval are in no group.
     """
+    if batch.n_series == 1 and len(rr := batch.values) >= _LEAST_WIDTH and rr[0] + rr[-1] > 0:
+        # The usual single call need not pay for trimming and grouping.
+        outside = np.zeros(1) if batch.timing is None else batch.timing.leads
+        yield batch.offsets[:1], batch.offsets[:1], Padded(rr[None], batch.lengths()[None], outside)
+        return
     starts, stops = _known_parts(batch)
     sizes, outside = stops - starts, _time_outside(batch, starts, stops)
     padding = np.full(max(sizes.max(initial=0), _LEAST_WIDTH), np.nan)
@@ -180,24 +184,21 @@ def _matrix(values: Floats, starts: Ints, sizes: Ints) -> Floats:
     return matrix
 
 
-def total(rows: Floats) -> Floats:
-    """The sum of the known values along the last axis."""
-    totals = np.empty(rows.shape[:-1])
-    _add_up(np.ascontiguousarray(rows).reshape(totals.size, rows.shape[-1]), totals.reshape(-1))
-    return totals
-
-
-def count(marks: Bools) -> Floats:
+def count(marks: Bools) -> NDArray[np.int32]:
     """The number of marks along the last axis."""
-    return np.add.reduce(np.bitwise_count(np.packbits(marks, axis=-1)), axis=-1, dtype=np.float64)
+    return np.add.reduce(marks, axis=-1, dtype=np.int32)
 
 
-def quantiles(ordered: Floats, counts: Floats, shares: Sequence[float]) -> Floats:
-    """For each share, NumPy's quantile of each sorted row that has `counts` known values."""
-    position = np.multiply.outer(shares, np.maximum(counts - 1, 0))
-    below, rows = position.astype(np.int64), np.arange(len(ordered))
-    low, high = ordered[rows, below], ordered[rows, below + (position > below)]
-    return low + (high - low) * (position - below)
+def median(rows: Floats, counts: Floats) -> Floats:
+    """The median of each row that has `counts` known values. The rows are sorted in place."""
+    rows.sort(axis=1)
+    return _quantiles_of(rows, counts, _HALF)[0]
+
+
+def _quantiles_of(ordered: Floats, counts: Floats, shares: Floats) -> Floats:
+    found = np.empty((len(shares), len(ordered)))
+    _quantiles(ordered, counts, shares, found)
+    return found
 
 
 def ranking(rows: Floats) -> Ints:
@@ -206,16 +207,12 @@ def ranking(rows: Floats) -> Ints:
     The index takes the place of a value's last bits, since sorting is far quicker than `argsort`.
     Values that differ only in those bits, which is float noise, may change places.
     """
-    mask = np.uint64(2 ** rows.shape[1].bit_length() - 1)
-    keys = (rows.view(np.uint64) & ~mask) | np.arange(rows.shape[1], dtype=np.uint64)
+    mask = 2 ** rows.shape[1].bit_length() - 1
+    keys = rows.view(np.int64) & (_ALL_BUT_SIGN - mask)  # a NaN may have its sign set
+    keys |= np.arange(rows.shape[1])
     keys.sort(axis=1)
-    return (keys & mask).view(np.int64)
-
-
-def slope(x: Floats, rows: Floats) -> Floats:
-    """The least-squares slope along the last axis against `x`; not finite unless all of it is."""
-    centred = x - x.sum() / len(x)
-    return (rows * centred).sum(axis=-1) / (centred @ centred)
+    keys &= mask
+    return keys
 
 
 def numbered(counts: Ints) -> tuple[Ints, Ints]:
@@ -225,27 +222,28 @@ def numbered(counts: Ints) -> tuple[Ints, Ints]:
 
 
 @kernel
-def _add_up(rows: Floats, totals: Floats) -> None:
-    for row in range(rows.shape[0]):
-        added = 0.0
-        for i in range(rows.shape[1]):
-            value = rows[row, i]
-            added += value if value == value else 0.0
-        totals[row] = added
-
-
-@kernel
 def _moments(rows: Floats, out: Floats) -> None:
     for row in range(rows.shape[0]):
         n = added = squares = 0.0
         for i in range(rows.shape[1]):
             value = rows[row, i]
-            added += value if value == value else 0.0
-            n += value == value
+            if value == value:
+                added += value
+                n += 1.0
         mean = added / n
         for i in range(rows.shape[1]):
-            square = (rows[row, i] - mean) * (rows[row, i] - mean)
-            squares += square if square == square else 0.0
+            offset = rows[row, i] - mean
+            if offset == offset:
+                squares += offset * offset
+        deviation = math.sqrt(squares / (n - 1)) if n > 1 else np.nan
         out[0, row] = n
         out[1, row] = mean
-        out[2, row] = squares
+        out[2, row] = 0.0 if deviation < TIME_TOLERANCE else deviation
+        out[3, row] = math.sqrt(squares / n + mean * mean)
+
+
+@kernel
+def _quantiles(ordered: Floats, counts: Floats, shares: Floats, out: Floats) -> None:
+    for row in range(len(ordered)):
+        for k in range(len(shares)):
+            out[k, row] = quantile(ordered[row, : whole(counts[row])], shares[k])

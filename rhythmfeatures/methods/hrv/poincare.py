@@ -7,10 +7,9 @@ from functools import partial
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...core.batch import Batch
 from ...core.compiled import Floats, kernel
 from ..intervals import Units
-from .family import Descriptions, Family
+from .family import Descriptions, Family, by_name
 from .padded import MS, Moments, Padded
 from .parameters import Definitions, follows_papers
 
@@ -42,11 +41,13 @@ MEASURES: Descriptions = {
 _NEUROKIT: Descriptions = {
     "guzik_index": ("Decelerations' share of the distances from the diagonal", "%")
 }
-_SPREADS = ("sd1d", "sd1a", "sd2d", "sd2a", "sdnnd", "sdnna")
-_SHARES = ("c1d", "c1a", "c2d", "c2a", "cd", "ca")
+# The spreads and shares of both sides: across the diagonal, along it, and in all.
+_PARTS = list(MEASURES)[-12:]
 
 
-def poincare_measures(rr: ArrayLike, *, definitions: Definitions = "papers", units: Units = "auto") -> dict[str, float]:
+def poincare_measures(
+    rr: ArrayLike, *, definitions: Definitions = "papers", units: Units = "auto"
+) -> dict[str, float]:
     """Compute the spread and the asymmetry of the Poincaré plot of one series.
 
     Each point of the plot is an interval and the next one, so no point spans a missing interval.
@@ -90,48 +91,38 @@ def family(definitions: Definitions) -> Family:
 def _measure(rows: Padded, guzik_power: int) -> dict[str, Floats]:
     # A point's distances across the diagonal and along it are its step and its sum, over root 2.
     sums = rows.rr[:, 1:] + rows.rr[:, :-1]
-    across, along = rows.step_moments, Moments.of(sums)
-    sd1, sd2 = (
-        MS * Moments(n, mean, squares / 2).deviation() for n, mean, squares in (across, along)
-    )
+    along, sizes = Moments.of(sums), rows.step_sizes
+    sd1, sd2 = MS / 2**0.5 * rows.step_moments.deviation, MS / 2**0.5 * along.deviation
+    csi, product = sd2 / sd1, sd1 * sd2
+
+    weights = np.empty((6, *sums.shape))
+    squares = np.square(sizes, out=weights[0])
+    np.square(sums - along.mean[:, None], out=weights[1])
+    weights[2] = squares if guzik_power == 2 else sizes
+    angles = np.arctan(sizes / sums, out=weights[3])
+    np.multiply(angles, squares + np.square(sums), out=weights[4])
+    weights[5] = sizes > 0
+    sides = np.empty((len(weights), 2, len(rows)))
+    _add_by_side(weights, rows.steps, sides)
+    sides[1] *= sd2 > 0
+    indices = 100 * sides[2:, 0] / (sides[2:, 0] + sides[2:, 1])
+    variances = sides[:3] * np.where(sd2 == sd2, MS**2 / 2 / (along.n - 1), np.nan)
+    variances[2] = (variances[0] + variances[1]) / 2
+    shares = variances / (variances[:, :1] + variances[:, 1:])
+    parts = np.concatenate((np.sqrt(variances), shares), axis=1).reshape(-1, len(rows))
     return {
         "sd1": sd1,
         "sd2": sd2,
         "sd1_sd2": sd1 / sd2,
-        "ellipse_area": np.pi * sd1 * sd2,
-        "csi": sd2 / sd1,
-        "csi_modified": 4 * sd2**2 / sd1,
-        "cvi": np.log10(16 * sd1 * sd2),
-        **_asymmetry(rows, sums, along, sd2, guzik_power),
-    }
-
-
-def _asymmetry(
-    rows: Padded, sums: Floats, along: Moments, sd2: Floats, guzik_power: int
-) -> dict[str, Floats]:
-    sizes, weights = rows.step_sizes, np.empty((6, *sums.shape))
-    squares, centred_squares, distances, angles, areas, points = weights
-    np.square(sizes, out=squares)
-    np.square(sums - along.mean[:, None], out=centred_squares)
-    distances[:] = sizes**guzik_power
-    np.arctan(sizes / sums, out=angles)
-    np.multiply(angles, squares + np.square(sums), out=areas)
-    np.sign(sizes, out=points)
-    slowing, quickening = sides = np.zeros((2, len(weights), len(rows)))
-    _add_by_side(weights, rows.steps, sides)
-    guzik, slope, area, porta = 100 * slowing[2:] / (slowing[2:] + quickening[2:])
-
-    scale = np.where(np.isnan(sd2), np.nan, MS**2 / 2 / (along.n - 1))
-    short, long = scale * sides[:, 0], scale * sides[:, 1] * (sd2 > 0)
-    variances = np.array([short, long, (short + long) / 2])
-    spreads, shares = np.sqrt(variances), variances / variances.sum(axis=1, keepdims=True)
-    return {
-        "guzik_index": guzik,
-        "slope_index": slope,
-        "area_index": area,
-        "porta_index": 100 - porta,
-        **dict(zip(_SPREADS, spreads.reshape(-1, len(rows)), strict=True)),
-        **dict(zip(_SHARES, shares.reshape(-1, len(rows)), strict=True)),
+        "ellipse_area": np.pi * product,
+        "csi": csi,
+        "csi_modified": 4 * sd2 * csi,
+        "cvi": np.log10(16 * product),
+        "guzik_index": indices[0],
+        "slope_index": indices[1],
+        "area_index": indices[2],
+        "porta_index": 100 - indices[3],
+        **by_name(_PARTS, parts),
     }
 
 
@@ -142,8 +133,10 @@ def _add_by_side(weights: Floats, steps: Floats, out: Floats) -> None:
         for row in range(weights.shape[1]):
             slowing = quickening = 0.0
             for i in range(weights.shape[2]):
-                half, step = weights[kind, row, i] / 2, steps[row, i]
-                slowing += (half if step > 0 else 0.0) + (half if step >= 0 else 0.0)
-                quickening += (half if step < 0 else 0.0) + (half if step <= 0 else 0.0)
-            out[0, kind, row] = slowing
-            out[1, kind, row] = quickening
+                weight, step = weights[kind, row, i], steps[row, i]
+                if step == step:
+                    share = (1 + (step > 0) - (step < 0)) / 2
+                    slowing += weight * share
+                    quickening += weight * (1 - share)
+            out[kind, 0, row] = slowing
+            out[kind, 1, row] = quickening

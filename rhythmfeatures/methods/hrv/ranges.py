@@ -1,8 +1,9 @@
-"""Count each point's neighbours in a box, in n log^(d-1) n steps for d axes.
+"""Count the neighbours of each template of a long series, without comparing all pairs.
 
-Sorting by the first axis makes a box a range of places. Each further axis is a wavelet matrix
-(Claude and Navarro 2012): the points are parted by one bit of their level after another, and a
-range stays a range. Equal points are counted together.
+Equal templates are counted together. A window slides along the first axis, and a Fenwick tree
+counts the templates in it by their cell of a grid over the next two. A sampling grid has so few
+levels that each is a cell. Otherwise a few hundred templates share a row of cells, and those in
+the rows that a box cuts through are compared one by one.
 """
 
 from __future__ import annotations
@@ -12,7 +13,11 @@ from numpy.typing import NDArray
 
 from ...core.compiled import Ints, index, kernel
 
-_Places = NDArray[np.int32]
+_Levels = NDArray[np.int32]
+
+_AXES = 4
+# The rows of cells on each axis, besides those for single levels. More would leave the cache.
+_ROWS = 1024
 
 
 def count_in_ranges(points: Ints, lows: Ints, highs: Ints) -> Ints:
@@ -20,15 +25,35 @@ def count_in_ranges(points: Ints, lows: Ints, highs: Ints) -> Ints:
 
     A level is close to those from its entry in `lows` up to, but not including, that in `highs`.
     """
-    distinct, weights, inverse = _distinct(points, len(lows))
-    first, others = distinct[0], distinct[1:]
-    places = first.searchsorted(np.arange(len(lows) + 1)).astype(np.int32)
-    ranges = np.array([places[lows][first], places[highs][first]])
-    limits = np.array([lows[others], highs[others]], np.int32)
-    return _count(others, weights, ranges, limits, len(lows).bit_length())[inverse]
+    levels, weights, inverse = _distinct(points, len(lows))
+    n_axes, counts = len(points), np.zeros(len(weights), np.int64)
+    low, high = lows.astype(np.int32)[levels], highs.astype(np.int32)[levels]
+    low[n_axes:], high[n_axes:] = 0, 1
+    cells = np.zeros((3, 2, len(weights)), np.int32)  # of each template, and of its box's two ends
+    cells[2], shape = 1, [1, 1]
+    for k, axis in enumerate(range(1, min(n_axes, 3))):
+        order = np.argsort(levels[axis])
+        ordered, all_levels = levels.take(order, axis=1), np.arange(len(lows) + 1)
+        # The grid has no fourth axis, so then it has no cells either, and all are compared.
+        marks = ordered[axis, :: len(order) // _ROWS + 1][: _ROWS * (n_axes < _AXES)]
+        edges = np.unique(np.concatenate(([0], marks, marks + 1)))
+        cell_of = edges.searchsorted(all_levels, side="right") - 1
+        first, stop = edges.searchsorted(all_levels)[low[axis]], cell_of[high[axis]]
+        first = np.minimum(first, stop)
+        inner = [np.minimum(np.maximum(edges[at], low[axis]), high[axis]) for at in (first, stop)]
+        places, in_order = ordered[axis].searchsorted(all_levels), weights[order]
+        for cut in (low[axis], inner[0]), (inner[1], high[axis]):
+            _compare(ordered, in_order, places[cut[0]], places[cut[1]], low, high, counts)
+        low[axis], high[axis] = inner  # what lies outside has been counted
+        cells[:, k], shape[k] = (cell_of[levels[axis]], first, stop), len(edges)
+        if n_axes == _AXES:
+            return counts[inverse]
+    tree = np.zeros(np.add(shape, 1), np.int32)
+    _slide(levels[0], weights, low[0], high[0], cells, tree, counts)
+    return counts[inverse]
 
 
-def _distinct(points: Ints, n_levels: int) -> tuple[_Places, _Places, Ints]:
+def _distinct(points: Ints, n_levels: int) -> tuple[_Levels, _Levels, Ints]:
     """The distinct columns in order, how often each occurs, and which of them each column is."""
     numbers = points[0]
     for axis in points[1:]:
@@ -36,66 +61,75 @@ def _distinct(points: Ints, n_levels: int) -> tuple[_Places, _Places, Ints]:
             numbers = np.unique(numbers, return_inverse=True)[1]
         numbers = numbers * n_levels + axis
     _, inverse, weights = np.unique(numbers, return_inverse=True, return_counts=True)
-    distinct = np.empty((len(points), len(weights)), np.int32)
-    distinct[:, inverse] = points
+    distinct = np.zeros((_AXES, len(weights)), np.int32)
+    distinct[: len(points), inverse] = points
     return distinct, weights.astype(np.int32), inverse
 
 
-def _count(points: _Places, weights: _Places, ranges: _Places, limits: _Places, bits: int) -> Ints:
-    """The weight of the points in each range of places that lie within its limits on each axis."""
-    counts = np.zeros(ranges.shape[1], np.int64)
-    if len(points) == 0:
-        before = np.append(0, weights.cumsum())
-        return before[ranges[1]] - before[ranges[0]]
-    # The points within two limits are those below the upper, less those below the lower.
-    cursors = np.array([ranges, ranges])
-    if len(points) == 1:
-        columns, work = np.array([[points[0], weights]] * 2), np.zeros((2, len(weights) + 1), np.int32)
-        _count_on_last_axis(columns, np.ascontiguousarray(limits[:, 0]), cursors, bits, work, counts)
-        return counts
-    for bit in reversed(range(bits)):
-        is_zero = points[0] >> bit & 1 == 0
-        zeros_before = np.append(np.int32(0), is_zero.cumsum(dtype=np.int32))
-        among_zeros = zeros_before[cursors]
-        is_one = (limits[:, 0] >> bit & 1).astype(bool)
-        # Until the limits part ways, what one adds the other takes away.
-        is_parted = (limits[0, 0] ^ limits[1, 0]) >> bit > 0
-        side, query = np.nonzero(is_one & is_parted & (among_zeros[:, 0] < among_zeros[:, 1]))
-        order = np.argsort(~is_zero, kind="stable")
-        points, weights, zeros = points[:, order], weights[order], slice(zeros_before[-1])
-        inner = among_zeros[side, :, query].T, limits[:, 1:, query]
-        found = _count(points[1:, zeros], weights[zeros], *inner, bits)
-        counts += np.bincount(query, found * (2 * side - 1), len(counts)).astype(np.int64)
-        cursors = np.where(is_one[:, None], cursors - among_zeros + zeros_before[-1], among_zeros)
-    return counts
+@kernel
+def _compare(
+    levels: _Levels,
+    weights: _Levels,
+    firsts: Ints,
+    stops: Ints,
+    low: _Levels,
+    high: _Levels,
+    counts: Ints,
+) -> None:
+    """Add the weight of the templates from each first to its stop that lie within that box."""
+    for box in range(len(counts)):
+        a, b, c, d = low[0, box], low[1, box], low[2, box], low[3, box]
+        a_end, b_end, c_end, d_end = high[0, box], high[1, box], high[2, box], high[3, box]
+        found = np.int32(0)  # narrow, so that a vector holds twice as many
+        for i in range(index(firsts[box]), index(stops[box])):
+            is_inside = (levels[0, i] >= a) & (levels[0, i] < a_end)
+            is_inside &= (levels[1, i] >= b) & (levels[1, i] < b_end)
+            is_inside &= (levels[2, i] >= c) & (levels[2, i] < c_end)
+            is_inside &= (levels[3, i] >= d) & (levels[3, i] < d_end)
+            found = np.int32(found + weights[i] * is_inside)
+        counts[box] += found
 
 
 @kernel
-def _count_on_last_axis(
-    columns: _Places, limits: _Places, cursors: _Places, bits: int, work: _Places, counts: Ints
+def _slide(
+    levels: _Levels,
+    weights: _Levels,
+    low: _Levels,
+    high: _Levels,
+    cells: _Levels,
+    tree: _Levels,
+    counts: Ints,
 ) -> None:
-    """`_count` for one axis. `columns` holds the levels and weights, and room for their next order."""
-    n = columns.shape[2]
-    for turn in range(bits):
-        bit, old, new = bits - 1 - turn, turn & 1, 1 - (turn & 1)
-        n_zeros = weight = 0
-        for i in range(n):
-            is_zero = 1 - (columns[old, 0, i] >> bit & 1)
-            n_zeros += is_zero
-            weight += is_zero * columns[old, 1, i]
-            work[0, i + 1] = n_zeros
-            work[1, i + 1] = weight
-        for i in range(n):
-            level = columns[old, 0, i]
-            place = index(work[0, i] + (level >> bit & 1) * (n_zeros + i - 2 * work[0, i]))
-            columns[new, 0, place] = level
-            columns[new, 1, place] = columns[old, 1, i]
-        for side in range(2):
-            for query in range(len(counts)):
-                first, stop = cursors[side, 0, query], cursors[side, 1, query]
-                is_one = limits[side, query] >> bit & 1
-                below = work[1, index(stop)] - work[1, index(first)]
-                counts[query] += is_one * (2 * side - 1) * below
-                zeros, more = work[0, index(first)], work[0, index(stop)]
-                cursors[side, 0, query] = zeros + is_one * (n_zeros + first - 2 * zeros)
-                cursors[side, 1, query] = more + is_one * (n_zeros + stop - 2 * more)
+    """Add the weight of the templates in each box's whole cells."""
+    oldest = coming = 0
+    for box in range(len(counts)):
+        while True:
+            if coming < len(counts) and levels[coming] < high[box]:
+                i, weight, coming = coming, weights[coming], coming + 1
+            elif levels[oldest] < low[box]:
+                i, weight, oldest = oldest, -weights[oldest], oldest + 1
+            else:
+                break
+            row = cells[0, 0, i] + 1
+            while row < tree.shape[0]:
+                column = cells[0, 1, i] + 1
+                while column < tree.shape[1]:
+                    tree[index(row), index(column)] += weight
+                    column += column & -column
+                row += row & -row
+        # Each pair of walks towards the root stops where they meet, since the rest would cancel.
+        top, bottom = cells[1, 0, box], cells[2, 0, box]
+        while top != bottom:
+            row, left, right, found = max(top, bottom), cells[1, 1, box], cells[2, 1, box], 0
+            while right > left:
+                found += tree[index(row), index(right)]
+                right &= right - 1
+            while left > right:
+                found -= tree[index(row), index(left)]
+                left &= left - 1
+            if bottom > top:
+                counts[box] += found
+                bottom &= bottom - 1
+            else:
+                counts[box] -= found
+                top &= top - 1

@@ -55,9 +55,11 @@ class Tachogram:
         self.rows, self.rate = rows, rate
         lengths, width = rows.lengths.copy(), rows.rr.shape[1]
         places = rows.known.ravel().nonzero()[0]
+        self._offsets = _offsets(rows.n)
         self._values = rows.rr.ravel()[places]
         followers = (places[1:] - places[:-1] > 1).nonzero()[0] + 1
-        followers = followers[places[followers] % width > 0]
+        if len(followers):
+            followers = followers[places[followers] % width > 0]
         self.skipped = np.zeros(len(rows))
         if len(followers):
             counts = places[followers] - places[followers - 1] - 1
@@ -66,7 +68,7 @@ class Tachogram:
         lengths[:, 0] = 0.0
         self.times = lengths.cumsum(axis=1)
         self._times = self.times.ravel()[places]
-        self.durations = self._times[rows.n.cumsum().astype(np.int64) - 1]
+        self.durations = self._times[self._offsets[1:] - 1]
         self.n_samples = self.samples_until(self.durations)
         self.gaps = self._gaps(followers, places[followers], counts) if len(followers) else None
 
@@ -76,22 +78,23 @@ class Tachogram:
 
     def grid(self) -> Batch:
         """The times of each row's samples."""
-        return Batch(numbered(self.n_samples)[1] / self.rate, _offsets(self.n_samples))
+        counts = self.n_samples.tolist()
+        times = np.arange(max(counts), dtype=np.float64) / self.rate
+        return Batch(np.concatenate([times[:n] for n in counts]), _offsets(self.n_samples))
 
     def beats(self) -> Batch:
         """The times at which each row's known intervals end."""
-        return Batch(self._times, _offsets(self.rows.n))
+        return Batch(self._times, self._offsets)
 
     def resampled(self) -> Batch:
         """The intervals less their mean at the times of `grid`; NaN if they are too few."""
-        counts = self.rows.n.astype(np.int64)
-        times, values = self._times, self._values
+        times, values, offsets = self._times, self._values, self._offsets
         if self.gaps is not None and self.gaps.n_knots.any():
             places, line_times, line = self._lines(self.gaps)
             times, values = np.insert(times, places, line_times), np.insert(values, places, line)
-            counts += np.bincount(self.gaps.rows, self.gaps.n_knots, len(counts)).astype(np.int64)
-        knots = Batch(times, _offsets(counts))
-        return spline(knots, values - self.rows.mean.repeat(counts), self.grid())
+            offsets = offsets + places.searchsorted(offsets)
+        means = self.rows.mean.repeat(offsets[1:] - offsets[:-1])
+        return spline(Batch(times, offsets), values - means, self.grid())
 
     def _fill(self, lengths: Floats, missing: Ints, known: Ints, period: float) -> None:
         own = lengths[missing]
@@ -109,7 +112,7 @@ class Tachogram:
         return Gaps(places // self.rows.rr.shape[1], followers, starts, ends, n_knots)
 
     def _lines(self, gaps: Gaps) -> tuple[Ints, Floats, Floats]:
-        """The intervals that stand in for long gaps: where they go, their ends, and their values."""
+        """The intervals that stand in for long gaps: their places, their ends and their values."""
         gap, place = numbered(gaps.n_knots)
         followers, n, number = gaps.followers[gap], gaps.n_knots[gap], place + 1
         before, after = self._values[followers - 1], self._values[followers]
@@ -121,8 +124,8 @@ class Tachogram:
 
 def spline(x: Batch, y: Floats, at: Batch) -> Batch:
     """For each series, the not-a-knot cubic spline through `y`, at the rising times `at`."""
-    values = np.full(len(at.values), np.nan)
-    _spline(*x, y, *at, *np.empty((4, len(y))), values)
+    values, work = np.full(len(at.values), np.nan), np.empty((2, len(y)))
+    _spline(*x, y, *at, work[0], work[1], values)
     return Batch(values, at.offsets)
 
 
@@ -139,8 +142,6 @@ def _spline(
     y: Floats,
     at: Floats,
     at_offsets: Ints,
-    widths: Floats,
-    chords: Floats,
     uppers: Floats,
     slopes: Floats,
     out: Floats,
@@ -149,32 +150,32 @@ def _spline(
         first, last = offsets[row], offsets[row + 1] - 1
         if last - first + 1 < LEAST_INTERVALS:
             continue
-        for i in range(first, last):
-            widths[i] = x[i + 1] - x[i]
-            chords[i] = (y[i + 1] - y[i]) / widths[i]
 
-        # The slopes at the knots solve a tridiagonal system.
-        a, b = widths[first], widths[first + 1]
-        upper = (a + b) / b
-        slope = ((3 * a + 2 * b) * b * chords[first] + a * a * chords[first + 1]) / ((a + b) * b)
-        uppers[first] = upper
-        slopes[first] = slope
+        # The slopes at the knots solve a tridiagonal system, from widths a and b and their chords.
+        a, b = x[first + 1] - x[first], x[first + 2] - x[first + 1]
+        before, chord = (y[first + 1] - y[first]) / a, (y[first + 2] - y[first + 1]) / b
+        upper = uppers[first] = (a + b) / b
+        slope = slopes[first] = ((3 * a + 2 * b) * b * before + a * a * chord) / ((a + b) * b)
+        b, chord = a, before
         for i in range(first + 1, last):
-            a, b = widths[i - 1], widths[i]
+            here, after = index(i), index(i + 1)
+            a, b = b, x[after] - x[here]
+            before, chord = chord, (y[after] - y[here]) / b
             scale = 1 / (2 * (a + b) - b * upper)
-            upper = uppers[i] = a * scale
-            slope = slopes[i] = (3 * (b * chords[i - 1] + a * chords[i]) - b * slope) * scale
-        end = (b * b * chords[last - 2] + (2 * a + 3 * b) * a * chords[last - 1]) / (a + b)
-        slope = slopes[last] = (end - (a + b) * slope) / (a - (a + b) * upper)
-        for i in range(last - 1, first - 1, -1):
-            slope = slopes[i] = slopes[i] - uppers[i] * slope
+            upper = uppers[here] = a * scale
+            slope = slopes[here] = (3 * (b * before + a * chord) - b * slope) * scale
+        end = (b * b * before + (2 * a + 3 * b) * a * chord) / (a + b)
+        slope = (end - (a + b) * slope) / (a - (a + b) * upper)
 
-        i = first
-        for k in range(at_offsets[row], at_offsets[row + 1]):
-            time = at[index(k)]
-            while i < last - 1 and x[index(i + 1)] < time:
-                i += 1
-            here = index(i)
-            t, start, chord = time - x[here], slopes[here], chords[here]
-            part, bend = t / widths[here], start + slopes[index(i + 1)] - 2 * chord
-            out[index(k)] = y[here] + t * (start + part * (chord - start + bend * (part - 1)))
+        k = at_offsets[row + 1] - 1
+        for i in range(last - 1, first - 1, -1):
+            here, after = index(i), index(i + 1)
+            slope, next_slope = slopes[here] - uppers[here] * slope, slope
+            time, value, per_width = x[here], y[here], 1 / (x[after] - x[here])
+            chord = (y[after] - value) * per_width
+            bend = slope + next_slope - 2 * chord
+            while k >= at_offsets[row] and (at[index(k)] > time or i == first):
+                t = at[index(k)] - time
+                part = t * per_width
+                out[index(k)] = value + t * (slope + part * (chord - slope + bend * (part - 1)))
+                k -= 1

@@ -12,8 +12,13 @@ from numpy.typing import NDArray
 from ...core.compiled import Bools, Floats, Ints, kernel
 from ..intervals import TIME_TOLERANCE
 from . import padded
+from .autoregression import model_powers
 from .padded import MS, Padded
 from .resampling import Tachogram
+from .slow_waves import first_magnitudes
+
+#: Pairs of edges in Hz.
+Bands = tuple[tuple[float, float], ...]
 
 # The blocks of the other two methods are up to 1.5 windows long, and need a finer grid.
 _OVERSAMPLING = 2
@@ -29,17 +34,17 @@ class Spectra(NamedTuple):
         """The frequency of each column in Hz."""
         return np.arange(self.density.shape[1], dtype=np.float64) * self.spacing
 
-    def in_bands(self, bands: Floats) -> tuple[Floats, Floats]:
+    def in_bands(self, bands: Bands) -> tuple[Floats, Floats]:
         """For each pair of edges, each row's power, and the frequency of its greatest density.
 
         A bin on an edge counts towards the power by the part that lies inside.
         """
-        centres, half = self.frequencies(), self.spacing / 2
-        low, high = bands.T[:, :, None, None]
-        inside = np.minimum(centres + half, high) - np.maximum(centres - half, low)
-        powers = np.where(inside > 0, self.density * inside, 0.0).sum(axis=2)
-        density = np.where((centres >= low) & (centres < high), self.density, 0.0)
-        return powers, np.where(density.max(axis=2) > 0, centres[density.argmax(axis=2)], np.nan)
+        density = self.density
+        widths, is_counted, is_inside = _bins_in_bands(bands, density.shape[1], self.spacing)
+        powers = np.add.reduce(np.where(is_counted, density * widths, 0.0), axis=2)
+        inside = np.where(is_inside, density, 0.0)
+        has_peak = np.maximum.reduce(inside, axis=2) > 0
+        return powers, np.where(has_peak, self.spacing * inside.argmax(axis=2), np.nan)
 
 
 class Segments(NamedTuple):
@@ -82,7 +87,7 @@ class Signals:
     def welch(self, highest: float) -> Spectra:
         """Hann-tapered periodograms of one window each, which overlap by half."""
         size, hop = self.size, self.size // 2
-        rows, places = padded.numbered(np.maximum((self.n_samples - size) // hop, 0) + 1)
+        rows, places = padded.numbered(np.maximum(self.n_samples // hop - 1, 1))
         lengths = np.minimum(self.n_samples[rows], size)
         segments = self._usable(Segments(rows, places * hop, lengths), size)
         tapers = _hann(segments.lengths, size)
@@ -90,8 +95,8 @@ class Signals:
         transforms = transforms[:, : _n_bins(highest, self.rate / size)]
         # A straight line has next to no power, so the time it covers does not count.
         if self.straight is not None:
-            tapers *= ~self._cut(self.straight, segments, size)
-        scale = 2 / (self.rate * np.square(tapers).sum(axis=1))
+            tapers = tapers * ~self._cut(self.straight, segments, size)
+        scale = 2 / (self.rate * np.add.reduce(np.square(tapers), axis=1))
         density = (np.square(transforms.real) + np.square(transforms.imag)) * scale[:, None]
         return self._averaged(density, segments, self.rate / size)
 
@@ -115,17 +120,17 @@ class Signals:
             if length <= 2 * order or not np.isfinite(samples[k]).all():
                 density[k] = np.nan
             elif np.ptp(samples[k, :length]) > TIME_TOLERANCE:
-                powers = np.diff(_power_below(*_burg(samples[k, :length], order), edges))
+                powers = model_powers(samples[k, :length], order, edges)
                 density[k] = np.maximum(powers, 0) / (spacing * measured[k])
         return self._averaged(density, segments, spacing)
 
-    def whole(self, row: int) -> Spectra:
+    def whole(self, row: int, highest: float) -> Spectra:
         """The untapered periodogram of one whole row, for waves slower than a segment."""
         samples = self.samples[self.offsets[row] : self.offsets[row + 1]]
-        density = np.square(np.abs(np.fft.rfft(samples - samples.mean()))) * self.varies[row]
-        return Spectra(
-            density[None] * (2 * MS**2 / self.rate / len(samples)), self.rate / len(samples)
-        )
+        spacing = self.rate / len(samples)
+        magnitudes = first_magnitudes(samples - samples.mean(), _n_bins(highest, spacing))
+        scale = 2 * MS**2 / self.rate / len(samples) * self.varies[row]
+        return Spectra(scale * np.square(magnitudes)[None], spacing)
 
     def _blocks(self) -> Segments:
         """Equal blocks of about one window that cover each row."""
@@ -135,7 +140,7 @@ class Signals:
         return self._usable(Segments(rows, starts, stops - starts), 2 * self.size)
 
     def _usable(self, segments: Segments, width: int) -> Segments:
-        if self.missing is None and not self.rows.outside.any():
+        if self.missing is None and not np.count_nonzero(self.rows.outside):
             return segments
         # Where gaps at its ends leave a row shorter than a window, they fill up its segment.
         room = np.maximum(self.size - self.n_samples, 0)
@@ -153,30 +158,37 @@ class Signals:
             cut[short] = np.where(_within(segments.lengths[short], width), cut[short], 0)
         return cut
 
-    def _count(self, marks: Bools | None, segments: Segments, width: int) -> Floats:
+    def _count(self, marks: Bools | None, segments: Segments, width: int) -> NDArray[np.int32]:
         if marks is None:
-            return np.zeros(len(segments.rows))
+            return np.zeros(len(segments.rows), np.int32)
         return padded.count(self._cut(marks, segments, width))
 
     def _centred(self, segments: Segments, width: int) -> Floats:
         """The samples of each segment less their mean, followed by zeros."""
         samples = self._cut(self.samples, segments, width)
-        samples -= (samples.sum(axis=1) / segments.lengths)[:, None]
+        samples -= (np.add.reduce(samples, axis=1) / segments.lengths)[:, None]
         if len(short := (segments.lengths < width).nonzero()[0]):
             samples[short] *= _within(segments.lengths[short], width)
         return samples
 
     def _averaged(self, density: Floats, segments: Segments, spacing: float) -> Spectra:
-        averages = np.full((len(self.rows), density.shape[1]), np.nan)
-        counts = np.bincount(segments.rows, minlength=len(self.rows))
-        if len(rows := counts.nonzero()[0]):
-            sums = np.add.reduceat(density, (counts.cumsum() - counts)[rows])
-            averages[rows] = sums * (MS**2 * self.varies[rows] / counts[rows])[:, None]
-        return Spectra(averages, spacing)
+        n_rows, n_bins = len(self.rows), density.shape[1]
+        cells = segments.rows[:, None] * n_bins + np.arange(n_bins)
+        sums = np.bincount(cells.ravel(), density.ravel(), n_rows * n_bins).reshape(n_rows, n_bins)
+        counts = np.bincount(segments.rows, minlength=n_rows)
+        return Spectra(sums * (MS**2 * self.varies / counts)[:, None], spacing)
 
 
 def _n_bins(highest: float, spacing: float) -> int:
     return int(highest / spacing + 0.5) + 1
+
+
+@lru_cache(maxsize=16)
+def _bins_in_bands(bands: Bands, n_bins: int, spacing: float) -> tuple[Floats, Bools, Bools]:
+    """For each band and bin: the width that they share, whether any, and whether its centre."""
+    centres, (low, high) = np.arange(n_bins) * spacing, np.transpose(bands)[:, :, None, None]
+    widths = np.minimum(centres + spacing / 2, high) - np.maximum(centres - spacing / 2, low)
+    return widths, widths > 0, (centres >= low) & (centres < high)
 
 
 def _within(lengths: Ints, width: int) -> Bools:
@@ -184,9 +196,12 @@ def _within(lengths: Ints, width: int) -> Bools:
 
 
 def _hann(lengths: Ints, width: int) -> Floats:
-    """A periodic Hann taper of each length, followed by zeros."""
+    """A periodic Hann taper of each length, followed by zeros; only one if all are full."""
+    distinct = set(lengths.tolist())
+    if distinct == {width}:
+        return _taper(width)[None]
     tapers = np.zeros((len(lengths), width))
-    for length in set(lengths.tolist()):
+    for length in distinct:
         tapers[lengths == length, :length] = _taper(length)
     return tapers
 
@@ -194,37 +209,6 @@ def _hann(lengths: Ints, width: int) -> Floats:
 @lru_cache(maxsize=128)
 def _taper(length: int) -> Floats:
     return np.square(np.sin(np.pi * (np.arange(length) / length)))
-
-
-def _burg(samples: Floats, order: int) -> tuple[Floats, float]:
-    """The polynomial and the noise variance of an autoregressive model, by Burg's method."""
-    forward, backward = samples[1:], samples[:-1]
-    polynomial, variance = np.ones(1), float(np.square(samples).mean())
-    for _ in range(order):
-        energy = np.square(forward).sum() + np.square(backward).sum()
-        reflection = -2 * (forward * backward).sum() / energy
-        polynomial = np.append(polynomial, 0.0)
-        polynomial = polynomial + reflection * polynomial[::-1]
-        variance *= 1 - reflection**2
-        forward, backward = (
-            (forward + reflection * backward)[1:],
-            (backward + reflection * forward)[:-1],
-        )
-    return polynomial, variance
-
-
-def _power_below(polynomial: Floats, variance: float, angles: Floats) -> Floats:
-    """A model's power from zero to each angle, by partial fractions.
-
-    A regular rhythm gives peaks far narrower than a bin, which sampling the density would miss.
-    """
-    poles = np.roots(polynomial).astype(complex)[:, None]
-    apart = poles - poles.T + np.eye(len(poles))
-    residues = variance * poles[:, 0] ** (len(poles) - 1)
-    residues /= (apart * (1 - poles * poles.T)).prod(axis=1)
-    # The poles come in conjugate pairs, so one logarithm stands for its mirror image too.
-    turns = angles - 2j * np.log(1 - poles * np.exp(-1j * angles))
-    return (residues[:, None] * turns).real.sum(axis=0) / np.pi
 
 
 @kernel

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...core.compiled import Floats
+from ...core.compiled import Floats, Ints
 from ..intervals import TIME_TOLERANCE, Units
 from . import padded
 from .family import Descriptions, Family
@@ -25,7 +25,6 @@ MEASURES: Descriptions = {
     "pnn50": ("Successive differences above 50 ms, per interval", "%"),
     "cosen": ("Coefficient of sample entropy: SampEn(1, r) + ln(2r / mean RR), r = 30 ms", "nat"),
 }
-_LARGE_STEPS = np.array([0.02, 0.05])[:, None, None]
 _COSEN_TOLERANCE = 0.03
 _COSEN_WIDENING = 0.005
 _COSEN_MATCHES = 5
@@ -67,31 +66,33 @@ def _measure(rows: Padded) -> dict[str, Floats]:
     sdnn, sizes, n_steps = rows.deviation, rows.step_sizes, rows.step_moments.n
     # The Task Force (1996) divides by the intervals, which is one more than the differences.
     intervals = np.where(n_steps > 0, n_steps + 1, np.nan)
-    pnn20, pnn50 = 100 * padded.count(sizes > _LARGE_STEPS + TIME_TOLERANCE) / intervals
     return {
         "mean_rr": MS * rows.mean,
         "sdnn": MS * sdnn,
         "cvnn": sdnn / rows.mean,
         "median_rr": MS * rows.percentiles[50],
         "iqr": MS * (rows.percentiles[75] - rows.percentiles[25]),
-        "rmssd": MS * rows.rms_step,
-        "cvsd": rows.rms_step / rows.mean,
-        "median_diff": MS * padded.quantiles(np.sort(sizes, axis=1), n_steps, [0.5])[0],
-        "pnn20": pnn20,
-        "pnn50": pnn50,
-        "cosen": _cosen(rows),
+        "rmssd": MS * rows.step_moments.rms,
+        "cvsd": rows.step_moments.rms / rows.mean,
+        "median_diff": MS * padded.median(sizes.copy(), n_steps),
+        "pnn20": 100.0 * rows.n_steps_above[20] / intervals,
+        "pnn50": 100.0 * rows.n_steps_above[50] / intervals,
+        "cosen": _cosen(rows.rr, rows.order, rows.mean),
     }
 
 
-def _cosen(rows: Padded) -> Floats:
-    cosen, radius = np.full(len(rows), np.nan), _COSEN_TOLERANCE
-    wanted = (rows.step_moments.n >= _COSEN_MATCHES).nonzero()[0]
-    while len(wanted):
-        radii = np.full(len(wanted), radius + TIME_TOLERANCE)
-        found = count_matches(rows.rr[wanted], rows.order[wanted], 1, radii)
-        cosen[wanted] = np.log(found.shorter / found.longer * 2 * radius / rows.mean[wanted])
-        wanted, radius = wanted[found.longer < _COSEN_MATCHES], radius + _COSEN_WIDENING
-    return cosen
+def _cosen(rr: Floats, order: Ints, mean: Floats) -> Floats:
+    cosen, radius = np.empty(len(rr)), _COSEN_TOLERANCE
+    rows = np.arange(len(rr))
+    while True:
+        found = count_matches(rr, order, 1, np.full(len(rr), radius + TIME_TOLERANCE))
+        is_defined = found.n_templates >= _COSEN_MATCHES
+        cosen[rows] = np.log(found.shorter / found.longer * (2 * radius) / mean * is_defined)
+        (again,) = (is_defined & (found.longer < _COSEN_MATCHES)).nonzero()
+        if len(again) == 0:
+            return cosen
+        rows, rr, order, mean = rows[again], rr[again], order[again], mean[again]
+        radius += _COSEN_WIDENING
 
 
 FAMILY = Family(MEASURES, _measure)

@@ -5,11 +5,10 @@ from __future__ import annotations
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ...core.batch import Batch
-from ...core.compiled import Floats, Symbols
+from ...core.compiled import Floats
 from ..intervals import TIME_TOLERANCE, Units
 from . import padded
-from .family import Descriptions, Family
+from .family import Descriptions, Family, by_name
 from .padded import Padded
 
 _SHAPES = {
@@ -24,7 +23,7 @@ MEASURES: Descriptions = {
     for coding, on in _LEVELS.items()
     for shape, does in _SHAPES.items()
 }
-_PORTA_LEVELS = 6
+_PORTA_BORDERS = np.arange(1, 6)[:, None] / 6  # between six equal levels
 
 
 def symbolic_measures(rr: ArrayLike, *, units: Units = "auto") -> dict[str, float]:
@@ -58,22 +57,19 @@ def symbolic_measures(rr: ArrayLike, *, units: Units = "auto") -> dict[str, floa
 
 
 def _measure(rows: Padded) -> dict[str, Floats]:
-    least, extent = rows.percentiles[0], rows.percentiles[100] - rows.percentiles[0]
-    equal = least + extent * np.arange(1, _PORTA_LEVELS)[:, None] / _PORTA_LEVELS
-    quartiles = np.array([rows.percentiles[percent] for percent in (25, 50, 75)])
-    levels = np.array([_levels(rows.rr, borders) for borders in (equal, quartiles)])
+    percentiles, known = rows.percentiles, rows.known
+    least, extent = percentiles[0], percentiles[100] - percentiles[0]
+    equal = least + extent * _PORTA_BORDERS
+    borders = np.concatenate((equal, [percentiles[25], percentiles[50], percentiles[75]]))
+    above = (rows.rr >= borders[:, :, None] - TIME_TOLERANCE).view(np.int8)
+    levels = np.array([np.add.reduce(part, dtype=np.int8) for part in (above[:-3], above[-3:])])
     moves = levels[..., 1:] - levels[..., :-1]
     stays, bends = moves == 0, moves[..., :-1] * moves[..., 1:]
     first, second = stays[..., :-1], stays[..., 1:]
-    whole = rows.known[:, :-2] & rows.known[:, 1:-1] & rows.known[:, 2:]
+    whole = known[:, :-2] & known[:, 1:-1] & known[:, 2:]
     counts = padded.count(np.array([first & second, first != second, bends > 0, bends < 0]) & whole)
-    shares = counts / np.where(extent > TIME_TOLERANCE, counts.sum(axis=0), np.nan)
-    return dict(zip(MEASURES, shares.swapaxes(0, 1).reshape(-1, len(rows)), strict=True))
-
-
-def _levels(rr: Floats, borders: Floats) -> Symbols:
-    above = rr >= borders[:, :, None] - TIME_TOLERANCE
-    return np.add.reduce(above.view(np.int8), dtype=np.int8)
+    shares = counts / np.where(extent > TIME_TOLERANCE, np.add.reduce(counts), np.nan)
+    return by_name(MEASURES, shares.swapaxes(0, 1).reshape(-1, len(rows)))
 
 
 FAMILY = Family(MEASURES, _measure)

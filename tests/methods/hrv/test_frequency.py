@@ -3,7 +3,8 @@ import pytest
 from scipy import linalg, signal
 
 from rhythmfeatures.methods import frequency_measures, power_spectrum
-from rhythmfeatures.methods.hrv.spectra import _burg, _power_below
+from rhythmfeatures.methods.hrv.autoregression import _burg, _power_below
+from rhythmfeatures.methods.hrv.slow_waves import first_magnitudes
 
 METHODS = ["welch", "lomb", "ar"]
 
@@ -129,3 +130,25 @@ def test_the_spectrum_adds_up_to_the_variance(method):
     assert density.sum() * frequencies[1] == pytest.approx(1000, rel=0.02)
     for too_short in ([], [800, 810, 790]):
         assert np.isnan(power_spectrum(too_short, spectrum=method)[1]).all()
+
+
+@pytest.mark.parametrize(("n", "count"), [(20_011, 17), (9000, 1), (5000, 52), (101, 30)])
+def test_the_first_terms_of_a_long_transform(n, count):
+    samples = np.random.default_rng(0).normal(size=n).cumsum()
+    expected = np.abs(np.fft.rfft(samples))[:count]
+    np.testing.assert_allclose(first_magnitudes(samples, count), expected, rtol=1e-10)
+
+
+@pytest.mark.parametrize("order", [1, 16, 64])
+@pytest.mark.parametrize(
+    ("rr", "variance"),
+    [
+        # One of four blocks holds the step of 200 ms, 22 % of the way from its start.
+        ([1000] * 600 + [800] * 600, 200**2 * 0.22 * 0.78 / 4),
+        (np.linspace(1000, 990, 250), 10**2 / 12),
+    ],
+    ids=["step", "ramp"],
+)
+def test_an_autoregressive_model_of_what_is_foretold_exactly(rr, variance, order):
+    found = frequency_measures(rr, spectrum="ar", ar_order=order)
+    assert found["total_power"] == pytest.approx(variance, rel=0.03)

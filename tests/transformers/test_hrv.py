@@ -7,6 +7,7 @@ import twins
 
 import rhythmfeatures as rf
 from rhythmfeatures import methods
+from rhythmfeatures.core.timed import timed
 
 SERIES = [twins.random_series(seed, 600) for seed in range(6)]
 SPECTRUM = {"spectrum": "ar", "ar_order": 9, "window_seconds": 100, "rate": 3, "max_missing": 0.03}
@@ -72,6 +73,38 @@ def test_odd_rows_depend_on_themselves_alone(hrv):
     np.testing.assert_array_equal(hrv.transform(series), alone)
 
 
+def degenerate_series():
+    """Steps, cycles, ramps, spikes and next to no variation, with gaps of every length."""
+    rng = np.random.default_rng(0)
+    for n in (0, 1, 4, 17, 130, 700):
+        low, high = rng.choice([0.031, 0.8, 1.0, 1.25, 5.9], 2, replace=False)
+        for rr in (
+            np.repeat([low, high], n),
+            np.tile([low, high], n // 2),
+            np.linspace(high / 2, high / 3, n),
+            np.where(np.arange(n) == n // 2, high, low),
+            0.8 + rng.normal(0, 2e-6, n),
+        ):
+            is_gap = rng.random(len(rr)) < rng.choice([0, 0.02, 0.9])
+            lengths = rng.choice([0, 0.5, 30, 1e9, np.nan], len(rr))
+            yield timed(np.where(is_gap, np.nan, rr), np.where(is_gap, lengths, np.nan))
+
+
+@pytest.mark.parametrize(
+    "hrv",
+    [
+        rf.HRV(detrend=500, tolerance=0.001, window_seconds=10),
+        rf.HRV(spectrum="lomb", max_missing=0.9, dimension=3),
+        rf.FrequencyHRV(spectrum="ar"),
+    ],
+)
+def test_no_series_stops_a_batch_or_touches_its_neighbours(hrv):
+    series = list(degenerate_series())
+    together = hrv.set_params(units="s").transform(series)
+    np.testing.assert_array_equal(together, [hrv.transform([rr])[0] for rr in series])
+    assert not np.isinf(together).any()
+
+
 def test_float_noise_is_no_variation():
     noisy = np.diff(1e4 + 0.8 * np.arange(301))
     exact, found = table(rf.HRV(extended=True), [np.full(300, 0.8), noisy]).to_numpy()
@@ -111,6 +144,8 @@ def test_a_long_series_gives_every_measure_in_little_memory():
         {"dfa_long": (16.5, 64)},
         {"dfa_long": None},
         {"extended": "yes"},
+        {"detrend": True},
+        {"detrend": 0},
     ],
 )
 def test_bad_parameters_are_named(options):

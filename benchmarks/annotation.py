@@ -1,13 +1,14 @@
-"""The shipped network: on the people set aside from its training, on the test sets, and its speed.
+"""The timing network: on the people set aside from its training, on the test sets, and its speed.
 
-The parts `set_aside`, `normal_intervals` and `settings` served for design; `test_sets` did not.
+The parts `set_aside`, `normal_intervals` and `settings` chose among designs. No rhythm in
+`test_sets` was trained on, but their totals guided the simulated rhythms.
 """
 
 import argparse
 import sys
 import time
 from collections.abc import Callable, Iterable
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 from unittest.mock import patch
 
@@ -35,6 +36,8 @@ from training.corpus import MOST_WRONG, load_corpus, people_set_aside
 Cases = tuple[str, Bools, Floats]
 SHORTEST_EPISODE = 30.0  # seconds
 WINDOW = 300  # intervals
+#: Some records have their signal beside them. benchmarks/shapes.py scores what that adds.
+annotate = partial(rf.annotate, ecg=False)
 
 
 @cache
@@ -116,7 +119,7 @@ def error_cases(pairs: Iterable[tuple[rf.Recording, rf.Recording]]) -> list[Case
         truth, span = wrong_intervals(raw, reviewed), reviewed_span(raw, reviewed)
         if truth.mean() <= MOST_WRONG:
             is_scored = span & ~np.isnan(raw.rr)
-            cases.append((raw.subject, truth[is_scored], rf.annotate(raw).wrong[is_scored]))
+            cases.append((raw.subject, truth[is_scored], annotate(raw).wrong[is_scored]))
     return cases
 
 
@@ -156,7 +159,7 @@ def episode_figures(name: str, found: list[rf.Annotation]) -> dict[str, object]:
 
 def set_aside() -> None:
     found = {
-        name: list(map(rf.annotate, aside(name)))
+        name: list(map(annotate, aside(name)))
         for name in ("ltafdb", "vitaldb", "cinc2017", "svdb", "incartdb", "fantasia")
     }
     classes = pd.read_csv(folder("cinc2017") / "classes.csv", index_col="record")["class"]
@@ -184,7 +187,7 @@ def set_aside() -> None:
 
 
 def test_sets() -> None:
-    found = {name: list(map(rf.annotate, load(name))) for name in ("afdb", "mitdb", "nsrdb")}
+    found = {name: list(map(annotate, load(name))) for name in ("afdb", "mitdb", "nsrdb")}
     ds2 = [one for one in found["mitdb"] if one.recording.name in MITDB_DS2]
     names = [path.stem for path in sorted(folder("afdb").glob("*.qrsc"))]
     corrected = (load("afdb", names, annotator=annotator) for annotator in ("qrs", "qrsc"))
@@ -195,6 +198,7 @@ def test_sets() -> None:
     }
     cases["AF, DS2"] = af_cases(ds2)
     cases |= {f"{label}, DS2": beat_cases(ds2, label) for label in "VS"}
+    cases["S, DS2 without 232"] = beat_cases((f for f in ds2 if f.recording.name != "232"), "S")
     cases["Detector errors, afdb"] = error_cases(zip(*corrected, strict=True))
     show("Test sets", [figures(*item) for item in cases.items()])
     show("Episodes", [episode_figures(name, found[name]) for name in ("afdb", "mitdb")], 2)
@@ -229,9 +233,7 @@ def limits() -> None:
     rows = []
     for noise in (0, 0.01, 0.02, 0.04):
         shaken = [
-            rf.annotate(
-                record.rr + np.diff(rng.normal(0, noise, len(record.times))).clip(-0.2, 0.2)
-            )
+            annotate(record.rr + np.diff(rng.normal(0, noise, len(record.times))).clip(-0.2, 0.2))
             for record in aside("fantasia")
         ]
         rows.append(
@@ -326,7 +328,7 @@ def context_weights() -> None:
             patch.multiple(context, PEAK_WEIGHT=peak, SHARE_WEIGHT=share),
             patch.dict(own, calibration=fit_calibration(own, corpus)),
         ):
-            found = list(map(rf.annotate, aside("ltafdb")))
+            found = list(map(annotate, aside("ltafdb")))
         _, truth, chance = zip(*af_cases(found), strict=True)
         loss = log_loss(np.concatenate(truth), np.concatenate(chance))
         episodes = episode_figures("ltafdb", found)["Se"]
@@ -342,7 +344,7 @@ def speed() -> None:
         "af_classifier, on a window every 10 beats": lambda: pipeline.predict_proba(
             rf.make_windows(record, beats=60, step=10).X
         ),
-        "annotate": lambda: rf.annotate(record).af,
+        "annotate": lambda: annotate(record).af,
         "AnnotationFeatures, 60-beat windows": lambda: rf.AnnotationFeatures().transform(windows.X),
     }
     best = dict.fromkeys(jobs, np.inf)

@@ -159,7 +159,9 @@ def measured_stretches(
     """Each stretch that has a signal, the leads that are chosen for it, and their measures."""
     ecg = ecg_of(recording)
     samples = ecg.positions(recording.times)
-    for stretch in stretches(samples, ecg.fs) if ecg.fs >= SLOWEST else ():
+    # A recording that was built by hand may have any times, and the kernels trust their order.
+    is_usable = ecg.fs >= SLOWEST and np.isfinite(samples).all() and (np.diff(samples) >= 0).all()
+    for stretch in stretches(samples, ecg.fs) if is_usable else ():
         own = samples[stretch.read]
         inside = own[(own >= 0) & (own < ecg.n_samples)]
         if len(inside) < _FEWEST_BEATS:

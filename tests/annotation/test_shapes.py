@@ -169,6 +169,11 @@ def test_a_signal_that_shows_no_beats_changes_nothing(mixed):
         assert found.beats.equals(expected.beats)
 
 
+def test_times_out_of_order_are_left_to_timing(mixed):
+    record = mixed[0]
+    assert rf.annotate(replace(record, times=np.roll(record.times, 9))).evidence == "timing"
+
+
 @pytest.mark.parametrize("n", [0, 1, 2, 3, 4, 5])
 def test_a_few_beats_are_no_error(mixed, n):
     record = mixed[0]

@@ -134,8 +134,8 @@ def excerpt(rng: Generator, strip: Strip) -> Strip:
 def varied(rng: Generator, strip: Strip, noises: Sequence[Singles]) -> Strip:
     """The strip at another speed, seen from other leads, with changes of posture and with noise."""
     speed, signal = log_uniform(rng, 0.85, 1.18), strip.signal
-    fs = round(strip.fs * speed / 10) * 10  # so that it also has another working rate
-    fs += rng.uniform(-4, 4)
+    fs = round(strip.fs * speed / 10) * 10
+    fs += rng.uniform(-4, 4)  # the working rate is 100 Hz only for a multiple of 10 Hz
     if rng.random() < 0.5:
         angles = rng.uniform(0, np.pi) + np.array([0, rng.uniform(0.7, 2.4)])
         signal = signal @ np.array([np.cos(angles), np.sin(angles)], np.float32)
@@ -161,9 +161,8 @@ def _with_postures(rng: Generator, signal: Singles, fs: float) -> Singles:
 def _noise(rng: Generator, noises: Sequence[Singles], n: int, fs: float) -> Singles:
     """One of the recorded noises, throughout or in bursts, and often weaker in one lead."""
     kind = rng.choice(len(noises), p=[0.15, 0.5, 0.35])
-    places = rng.uniform(0, len(noises[kind])) + np.arange(n) * NOISE_RATE / fs * rng.uniform(
-        0.7, 1.3
-    )
+    first, speed = rng.uniform(0, len(noises[kind])), rng.uniform(0.7, 1.3)
+    places = first + np.arange(n) * NOISE_RATE / fs * speed
     noise = noises[kind].take(places.astype(np.int64), axis=0, mode="wrap")
     gains = rng.permutation([1, rng.choice([0.1, rng.random(), 1])]) * rng.choice([-1, 1], 2)
     noise *= gains * log_uniform(rng, 0.03, 0.5) * (2 if kind == 0 else 1)

@@ -23,6 +23,8 @@ ROOM = LENGTH - BEFORE + 2 * _SLIDE + 4
 _ALIKE = 0.75
 #: Ticks after the beat before, and ahead of the next beat, which are kept out of a cut.
 _COMPLEX, _NEXT = 10, 14
+#: Ticks before the next beat at which the usual T wave is taken to end, since a P wave follows.
+_P_WAVE = 22
 
 #: The powers of a complex, of its slope, of that times the place and times its square, of its
 #: steepest slope, of its bends, and of the bends before and after it, which are mostly noise.
@@ -98,7 +100,7 @@ def off_centre(usual: Singles) -> float:
 
 def remove_t_waves(cuts: Singles, ticks: Floats, usual: Singles) -> None:
     """Subtract the T wave of the beat before, in which an early beat's P wave hides."""
-    stop = int(np.clip(np.median(np.diff(ticks)) - 22, _COMPLEX + 4, LENGTH - BEFORE))
+    stop = int(np.clip(np.median(np.diff(ticks)) - _P_WAVE, _COMPLEX + 4, LENGTH - BEFORE))
     tail = np.zeros(2 * LENGTH, np.float32)
     tail[:stop] = usual[BEFORE : BEFORE + stop] - usual[BEFORE + stop - 1]
     tail[:_COMPLEX] = tail[_COMPLEX]
@@ -147,9 +149,8 @@ def _align(wave: Singles, ticks: Floats, core: Singles, fits: Singles) -> None:
                 best = shift
         before, at, after = fits[best - 1], fits[best], fits[best + 1]
         if at > max(before, after) and at > _ALIKE * _spread(values[best:]):
-            ticks[beat] = (
-                tick + best - _SLIDE - 1 + (before - after) / (before - 2 * at + after) / 2
-            )
+            vertex = (before - after) / (before - 2 * at + after) / 2
+            ticks[beat] = tick + best - _SLIDE - 1 + vertex
 
 
 @subroutine
@@ -170,7 +171,7 @@ def _subtract_tails(cuts: Singles, ticks: Floats, tail: Singles) -> None:
                 place = max(lag + k, 0.0)
                 low = whole(place)
                 cuts[beat, k] -= tail[low] + (place - low) * (tail[low + 1] - tail[low])
-            # The rest of the cut is only lowered, so that no step comes before the complex.
+            # What is left of the wave at the complex is added back, so that no step comes there.
             place = max(lag + BEFORE - _REACH, 0.0)
             for k in range(BEFORE - _REACH):
                 cuts[beat, k] += tail[whole(place)]
@@ -192,11 +193,8 @@ def _sum_forms(cuts: Singles, sums: Singles) -> None:
             value, step = row[k], row[k + 1] - row[k]
             bend, slope, place = step - value + row[k - 1], step * step, np.float32(k - BEFORE)
             total, squares = total + value, squares + value * value
-            slopes, lag, spread = (
-                slopes + slope,
-                lag + slope * place,
-                spread + slope * place * place,
-            )
+            slopes, lag = slopes + slope, lag + slope * place
+            spread += slope * place * place
             steepest, bends = max(steepest, slope), bends + bend * bend
         for k in range(1, BEFORE - _FORM_REACH):
             early = row[k + 1] - row[k] - (row[k] - row[k - 1])

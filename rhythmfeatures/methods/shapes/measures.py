@@ -1,4 +1,8 @@
-"""How each beat differs from the usual one in each lead, whatever its unit and polarity."""
+"""How each beat differs from the usual one in each lead, whatever its unit and polarity.
+
+The small offsets and divisors here only bring each measure near the range -1 to 1. The weights were
+trained with them, so any change to this file needs new weights.
+"""
 
 from __future__ import annotations
 
@@ -190,12 +194,9 @@ def _whitening(departures: Singles, weights: Singles) -> Singles:
     total = weights.sum() + TINY
     sizes = product(np.square(rows), _PART_MEANS) + np.float32(_FLOOR / 8)
     typical = np.exp(mean_of(np.log(sizes), weights))
-    shares = weights[:, None] * np.minimum(
-        1, 2 * typical / sizes
-    )  # so that no burst of noise rules
-    scatter = (
-        product((rows * shares[:, _PART_OF]).T, rows) * (_PART_OF[:, None] == _PART_OF) / total
-    )
+    shares = weights[:, None] * np.minimum(1, 2 * typical / sizes)  # lest a burst of noise rule
+    is_one_part = _PART_OF[:, None] == _PART_OF
+    scatter = product((rows * shares[:, _PART_OF]).T, rows) * is_one_part / total
     # Few beats tell little of the scatter, which is then taken to be the same in all directions.
     evenness = 0.1 + 8 / (total + 1)
     scatter = (scatter + np.diag(evenness * typical[_PART_OF])).astype(np.float64) / (1 + evenness)
@@ -217,9 +218,8 @@ def _compare(shapes: Singles, others: Singles) -> _Comparison:
     own, shared, theirs = sums
     distance = _log(np.maximum(own - 2 * shared + theirs, 0) + np.float32(_FLOOR)) + 2
     own, theirs = own + np.float32(_FLOOR), theirs + np.float32(_FLOOR)
-    return _Comparison(
-        shared / np.sqrt(own * theirs), distance, _log(own / theirs), _log(theirs) + 1
-    )
+    correlation = shared / np.sqrt(own * theirs)
+    return _Comparison(correlation, distance, _log(own / theirs), _log(theirs) + 1)
 
 
 @kernel

@@ -48,6 +48,7 @@ def test_oldest(*options: str) -> int:
     optional = [item for name in ("avro", "dask", "edf", "midi") for item in extras[name]]
     stated = [*project["dependencies"], *optional]
     oldest = [re.sub(r"\[.*]|,.*", "", item).replace(">=", "==") for item in stated]
+    oldest.append("pyparsing<3.3")  # later ones warn of how the oldest Matplotlib calls them
     with tempfile.TemporaryDirectory() as folder:
         venv.create(folder, with_pip=True)
         python = Path(folder, PYTHON.relative_to(ENVIRONMENT))

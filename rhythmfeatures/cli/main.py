@@ -107,7 +107,7 @@ def _kernels_of(options: argparse.Namespace) -> list[str]:
         jobs.append("annotation")
     paths = getattr(options, "paths", None) or [getattr(options, "record", "")]
     if any(path.lower().endswith((".dat", ".edf")) for path in paths):
-        jobs.append("ecg")
+        jobs += ["ecg", "shapes"] if "annotation" in jobs else ["ecg"]
     return jobs
 
 

@@ -18,6 +18,9 @@ from ..core.moving import series_quantiles
 from ..methods.network.context import nearby_means
 from ..methods.network.forward import forward
 from ..methods.network.inputs import INPUT_NAMES
+from ..methods.shapes.cutting import Lead
+from ..methods.shapes.measures import measure
+from ..methods.shapes.neighbours import means_over, nearest
 from ..methods.spacing.brody import brody_batch
 from ..methods.symbolic.class_stats import ClassStats
 from ..methods.transcription.durations import Settings, Transcription, transcribe_batch
@@ -61,11 +64,19 @@ def _detect_beats(rr: Floats) -> None:
     recording_from_signal(spikes.sum(axis=1), fs, ReadOptions())
 
 
+def _measure_shapes(rr: Floats) -> None:
+    ticks = 100 + np.cumsum(100 * rr[:20])
+    lead = Lead(np.sin(np.arange(2000, dtype=np.float32)), np.ones(len(ticks), np.bool_))
+    [found] = measure([lead], ticks, np.ones(len(ticks), np.float32))
+    means_over(*nearest(found.outlines), found.outlines)
+
+
 #: The families of features and other work that need a job, and a call that compiles it. The longest
 #: come first, so that the processes finish together.
 JOBS: tuple[tuple[str, Callable[[Floats], object]], ...] = (
     ("acd annotation", lambda rr: transcribe_batch(Batch.of(rr), Settings())),
     ("ecg", _detect_beats),
+    ("shapes", _measure_shapes),
     ("irregularity", lambda rr: methods.irregularity(rr)),
     ("hrv_entropy", lambda rr: methods.entropy_measures(rr)),
     ("brody", lambda rr: brody_batch(Batch.of(rr), True)),

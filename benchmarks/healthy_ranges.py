@@ -14,8 +14,8 @@ from rhythmfeatures.reports.rhythm import Span, judged_rhythm
 
 def resting_stretches(record: rf.Recording) -> pd.DataFrame:
     normal = judged_rhythm(rf.annotate(record)).normal
-    table = pd.DataFrame(measures.stretch_measures(normal, Span(*record.times[[0, -1]])))
-    return table[table.pop("is_resting")]
+    columns, is_resting = measures.stretch_measures(normal, Span(*record.times[[0, -1]]))
+    return pd.DataFrame(columns)[is_resting]
 
 
 def main() -> None:

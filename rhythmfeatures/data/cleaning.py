@@ -56,5 +56,5 @@ def _covered_share(stretches: Floats, start: ArrayLike, end: ArrayLike) -> Float
         return np.zeros_like(length)
     edges = stretches.ravel()
     covered_by_edge = np.repeat(np.append(0, np.cumsum(np.diff(stretches))), 2)[1:-1]
-    until_start, until_end = (np.interp(time, edges, covered_by_edge) for time in (start, end))
+    until_start, until_end = np.interp(np.array((start, end), np.float64), edges, covered_by_edge)
     return np.clip((until_end - until_start) / np.where(length > 0, length, np.inf), 0, 1)

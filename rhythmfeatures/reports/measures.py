@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from ..core.compiled import Floats
+from ..core.compiled import Bools, Floats
 from ..data.recording import Recording
 from ..plot.style import figure
 from .overview import percent
@@ -99,10 +99,10 @@ def span_measures(normal: Recording, spans: list[Span]) -> dict[str, Floats]:
     return {m.column: np.where(n_pairs >= _LEAST_PAIRS, columns[m.column], np.nan) for m in HRV}
 
 
-def stretch_measures(normal: Recording, span: Span) -> dict[str, Floats]:
+def stretch_measures(normal: Recording, span: Span) -> tuple[dict[str, Floats], Bools]:
     """The measures of each five minutes that are mostly normal. A shorter span is one.
 
-    `is_resting` says whether a stretch has a resting pulse.
+    The second result says whether each stretch has a resting pulse.
     """
     seconds = min(STRETCH_SECONDS, span.duration)
     start = span.start + seconds * np.arange(max(span.duration // STRETCH_SECONDS, 1))
@@ -114,11 +114,11 @@ def stretch_measures(normal: Recording, span: Span) -> dict[str, Floats]:
     is_resting = heart_rates(normal, start, start + seconds) <= RESTING_PULSE
     for name in _OF_BREATHING:
         columns[name] = np.where(is_resting & _carries_breathing(columns), columns[name], np.nan)
-    return {name: columns[name] for name in COLUMNS} | {"is_resting": is_resting}
+    return {name: columns[name] for name in COLUMNS}, is_resting
 
 
-def _carries_breathing(columns: dict[str, Floats]) -> Floats:
-    """Filtered noise has waves too: they give 19 "breaths" a minute, over 63 +- 5 % of the time.
+def _carries_breathing(columns: dict[str, Floats]) -> Bools:
+    """Filtered noise has waves too: they give 19 "breaths" a minute, over 62 +- 6 % of the time.
 
     So the waves must fill more of the time than that, or else be well above the timing's own error
     in a series that is no white noise, whose RMSSD is 1.41 SDNN. See benchmarks/cleaning.py.
@@ -133,8 +133,8 @@ def findings(rhythm: Rhythm, span: Span) -> Findings:
 
     Each measure has one value: that of the whole span for HRV, and a stretch's for the papers.
     """
-    stretches, whole = stretch_measures(rhythm.normal, span), span_measures(rhythm.normal, [span])
-    is_resting, share = stretches["is_resting"], valid_shares(rhythm.normal, *span[:2])[0]
+    stretches, is_resting = stretch_measures(rhythm.normal, span)
+    whole, share = span_measures(rhythm.normal, [span]), valid_shares(rhythm.normal, *span[:2])[0]
     n_stretches = len(is_resting)
     is_short = span.duration * LEAST_NORMAL_SHARE < _LEAST_SECONDS
     is_short &= share > LEAST_NORMAL_SHARE or not span.duration
@@ -183,7 +183,7 @@ def _why_unranked(rhythm: Rhythm, span: Span, n_resting: int) -> str:
     """A sentence that says why nothing is compared with healthy people; empty if it is."""
     minutes = np.arange(span.start, span.end, 60)
     rates = heart_rates(rhythm.pulse, minutes, np.minimum(minutes + 60, span.end))
-    fast = np.count_nonzero(rates > RESTING_PULSE) / max(np.count_nonzero(rates > 0), 1)
+    fast = int((rates > RESTING_PULSE).sum()) / max(int((rates > 0).sum()), 1)
     if _af_among_normal(rhythm, span) > _MOST_AF:
         reason = "atrial fibrillation is among the intervals"
     elif fast > _MOST_EXERCISE:

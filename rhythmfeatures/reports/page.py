@@ -52,8 +52,9 @@ def picture(
     from matplotlib.figure import Figure
     from matplotlib.image import imsave
 
-    figure = Figure(figsize=size, dpi=_DPI, layout="none" if is_quick else "constrained")
+    figure = Figure(figsize=size, dpi=_DPI, layout=None if is_quick else "constrained")
     if is_quick:
+        figure.set_layout_engine("none")  # whatever the user's own settings ask for
         width, height = np.add(size, 2 * _SPILL)
         left, bottom, right, top = np.add(_MARGINS, _SPILL)
         figure.set_size_inches(width, height)
@@ -66,8 +67,9 @@ def picture(
     canvas.draw()
     pixels = np.asarray(canvas.buffer_rgba())
     buffer = io.BytesIO()
-    options = {"metadata": {"Software": None}, "pil_kwargs": {"compress_level": _COMPRESSION}}
-    imsave(buffer, _trimmed(pixels) if is_quick else pixels, format="png", dpi=_DPI, **options)
+    options: dict[str, Any] = {"format": "png", "dpi": _DPI, "metadata": {"Software": None}}
+    options["pil_kwargs"] = {"compress_level": _COMPRESSION}
+    imsave(buffer, _trimmed(pixels) if is_quick else pixels, **options)
     return Picture(base64.b64encode(buffer.getvalue()).decode(), caption, size[0] > 7)
 
 

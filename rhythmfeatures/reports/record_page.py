@@ -74,7 +74,9 @@ def write_report(
     rhythm = judged_rhythm(annotate(recording), cleaning.clean(recording, clean))
     zero = origin_time(recording, origin)
     table = side_by_side(rhythm, parts, zero) if parts else []
-    ecg, notes = ecg_sections(rhythm.found, span.start, span.end), []
+    # The last interval ends after the span does, and its beat counts at the top of the page.
+    last_beat = span.of(recording).times.max(initial=span.start)
+    ecg, notes = ecg_sections(rhythm.found, span.start, last_beat), []
     uses_ecg = rhythm.found.evidence == "ecg"
     if start is not None or end is not None:
         notes.append(f"This page covers {span.start - zero:,.0f} to {span.end - zero:,.0f} s.")
@@ -125,6 +127,6 @@ def _without_long_gaps(rhythm: Rhythm, spans: list[Span]) -> tuple[Rhythm, list[
         return replace(record, times=shifted, start=None, ecg=None, cleaning=done)
 
     cleaned = moved(rhythm.normal) if rhythm.normal.cleaning else None
-    return judged_rhythm(annotate(moved(rhythm.found.recording)), cleaned), [
-        Span(*np.interp(span[:2], times, new).tolist(), span.name) for span in spans
-    ]
+    limits = np.interp([span[:2] for span in spans], times, new).tolist()
+    spans = [Span(start, end, span.name) for (start, end), span in zip(limits, spans, strict=True)]
+    return judged_rhythm(annotate(moved(rhythm.found.recording)), cleaned), spans

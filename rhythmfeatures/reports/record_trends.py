@@ -49,7 +49,10 @@ def trend_pictures(rhythm: Rhythm, span: Span, marked: list[Span]) -> list[Pictu
         figure, grid = frame.figure, frame.get_subplotspec()
         assert grid is not None
         frame.set_subplotspec((cells := grid.subgridspec(len(_PANELS), 1, hspace=0.15))[0])
-        axes = [frame, *(figure.add_subplot(cells[i]) for i in range(1, len(_PANELS)))]
+        axes = [
+            frame,
+            *(figure.add_subplot(cells[i], sharex=frame) for i in range(1, len(_PANELS))),
+        ]
         for ax, values, (label, colour) in zip(map(axis, axes), rows, _PANELS, strict=True):
             ax.plot(times / per, values, ".-", color=colour, lw=1.4, ms=1.5)
             ax.set(ylabel=label, xlim=(span.start / per, span.end / per))

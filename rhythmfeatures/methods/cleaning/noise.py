@@ -55,7 +55,8 @@ def _bursts(batch: Batch, chances: Chances, weights: Weights) -> Bools:
     first, stop, table = clues(batch, chances)
     odds = log_odds_of_noise(table, weights)
     odds[(table[:, _PULSE_CHANGE] > _NEW_RHYTHM) & (table[:, _AF_SHARE] > _SOME_AF)] = -np.inf
-    first, stop, odds = (values[odds > _BESIDE_NOISE] for values in (first, stop, odds))
+    may_be = odds > _BESIDE_NOISE
+    first, stop, odds = first[may_be], stop[may_be], odds[may_be]
     rows = np.searchsorted(offsets, first, "right")
     is_joined = (first[1:] - stop[:-1] < _BRIEF_CALM) & (rows[1:] == rows[:-1])
     stop[:-1][is_joined] = first[1:][is_joined]

@@ -2,7 +2,7 @@
 
 Run `python -m training.noise` with RHYTHMFEATURES_DATA set. It learns from the people that the
 timing network learned from: their ectopy, AF and sinus arrhythmia, a real detector's errors in
-ltafdb, and simulated noise. It takes about two minutes.
+ltafdb, and simulated noise. It takes about two minutes, and needs scikit-learn 1.7 or later.
 """
 
 from collections.abc import Iterator
@@ -156,7 +156,8 @@ def examples_of(series: list[Series]) -> tuple[Floats, Bools, Floats]:
 def fit(table: Floats, is_noise: Bools, lengths: Floats, epochs: int = 30) -> dict[str, Singles]:
     """The weights, with the scaling of the clues and the margin folded in."""
     mean, spread = table.mean(axis=0), table.std(axis=0) + 1e-6
-    model = MLPClassifier((HIDDEN_UNITS,), alpha=0.01, batch_size=512, random_state=0)
+    batch_size = min(512, len(table))
+    model = MLPClassifier((HIDDEN_UNITS,), alpha=0.01, batch_size=batch_size, random_state=0)
     scaled, weights = ((table - mean) / spread).astype(np.float32), np.sqrt(lengths)
     for _ in range(epochs):
         model.partial_fit(scaled, is_noise, sample_weight=weights, classes=[False, True])

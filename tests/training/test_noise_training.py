@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 import rhythmfeatures as rf
 from rhythmfeatures.annotation.noise import noise_weights
@@ -7,6 +8,7 @@ from training.noise import MARGIN, as_sensed, examples_of, fit
 
 
 def test_the_classifier_of_noise_learns_and_has_the_shipped_shape():
+    pytest.importorskip("sklearn", minversion="1.7")  # for weights in MLPClassifier
     rng = np.random.default_rng(0)
     rhythms = [rf.simulate(600, ventricular=0.05, random_state=seed).truth.rr for seed in range(80)]
     table, is_noise, lengths = examples_of([as_sensed(rr, rng) for rr in rhythms])

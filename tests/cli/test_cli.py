@@ -171,7 +171,7 @@ def test_evaluate_classes_from_a_table_in_the_folder(capsys):
 def test_report_and_midi():
     assert main(["report", "db/r0", "--midi", "r0.mid"]) == 0
     page, record = Page("report.html"), rf.read("db/r0")
-    assert len(page.links) == 15 and MARKUP in page.text
+    assert len(page.links) == 16 and MARKUP in page.text
     messages = list(mido.MidiFile("r0.mid"))
     strikes = np.array([message.type == "note_on" for message in messages])
     times = np.cumsum([message.time for message in messages])[strikes]

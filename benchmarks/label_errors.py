@@ -1,4 +1,4 @@
-"""The audit against known errors, on people who were used for neither fitting nor tuning.
+"""The audit from timing alone against known errors, on people who were used for neither fitting nor tuning.
 
 Name functions of this file as arguments to run those alone.
 """
@@ -21,10 +21,11 @@ from planted_errors import (
     relabel_normal,
     reviewed_span,
     wrong_intervals,
+    wrong_types,
 )
 
 import rhythmfeatures as rf
-from rhythmfeatures.audit import kinds
+from rhythmfeatures.audit import kinds, true_errors
 from rhythmfeatures.core.compiled import Floats
 from rhythmfeatures.io.datasets import MITDB_DS1, MITDB_DS2
 
@@ -37,12 +38,12 @@ LOW = 0.01  # suspects down to this score enter the average precision
 
 
 def untrained(record: rf.Recording) -> pd.DataFrame:
-    return rf.find_label_errors(record, min_score=LOW)
+    return rf.find_label_errors(record, min_score=LOW, ecg=False)
 
 
 def trained(pairs: list[Pair]) -> Finder:
     raw, reviewed = zip(*pairs, strict=True)
-    return rf.LabelErrorDetector(min_score=LOW).fit(raw, reviewed).predict
+    return rf.LabelErrorDetector(min_score=LOW, ecg=False).fit(raw, reviewed).predict
 
 
 def within_review(record: rf.Recording, reviewed: rf.Recording) -> rf.Recording:
@@ -106,7 +107,7 @@ def detector_errors() -> None:
         for raw, reviewed in every
         if wrong_intervals(raw, reviewed).mean() <= MOST_WRONG
     ]
-    detector = rf.LabelErrorDetector(cv=4, min_score=LOW)
+    detector = rf.LabelErrorDetector(cv=4, min_score=LOW, ecg=False)
     out_of_fold = detector.fit_predict(*zip(*pairs, strict=True))
     modes = {
         "untrained": timing(untrained),
@@ -134,7 +135,9 @@ def relabelled_beats() -> None:
     ds1 = [record for record in load("mitdb", MITDB_DS1) if record.name != "201"]  # 202 is scored
     fitting = [(relabel_ectopic(record, rng), record) for record in ds1 * 3]
     scored = [(relabel_ectopic(record, rng), record) for record in load("mitdb", MITDB_DS2)]
-    noisy = rf.LabelErrorDetector(min_score=LOW).fit([pair[0] for pair in scored]).predict
+    noisy = (
+        rf.LabelErrorDetector(min_score=LOW, ecg=False).fit([pair[0] for pair in scored]).predict
+    )
 
     truths = [changed.labels != record.labels for changed, record in scored]
     modes = {
@@ -178,6 +181,26 @@ def false_ectopic_labels() -> None:
     show("One normal beat in 1,000 of DS2 relabelled V", [measure(truths, scores)])
 
 
+def training_on_six_pairs() -> None:
+    """A detector that is fitted to few people, and then meets an error that they seldom have."""
+    rng, ds1 = np.random.default_rng(0), load("mitdb", MITDB_DS1[:6])
+    finders = {
+        "untrained": untrained,
+        "trained": trained([(wrong_types(record, rng), record) for record in ds1]),
+    }
+    scored = [(wrong_types(record, rng), record) for record in load("mitdb", MITDB_DS2)]
+    rows = [
+        {"mode": mode, "kind": kind}
+        | measure(
+            [true_errors(*pair) == kind for pair in scored],
+            [of_kind(find, kind, pair[0]) for pair in scored],
+        )
+        for kind in (kinds.FALSE_ECTOPIC, kinds.HIDDEN_ECTOPIC)
+        for mode, find in finders.items()
+    ]
+    show("Wrong types in DS2, after training on six records of DS1", rows)
+
+
 def clean_records() -> None:
     rows = []
     for name, records in {
@@ -185,7 +208,7 @@ def clean_records() -> None:
         "nsrdb": load("nsrdb"),
         "mitdb/208, which the network saw": load("mitdb", ["208"]),
     }.items():
-        counts = rf.find_label_errors(records)["kind"].value_counts()
+        counts = rf.find_label_errors(records, ecg=False)["kind"].value_counts()
         n_beats = sum(len(record.times) for record in records)
         rows.append(
             {"records": name, "beats": n_beats} | {k: counts.get(k, 0) for k in kinds.KINDS}
@@ -199,7 +222,7 @@ def rhythm_labels() -> None:
         flagged = total = 0
         for record in records:
             rhythms = pd.Series(record.rhythms).replace(swap).to_numpy(str)
-            suspects = rf.find_label_errors(replace(record, rhythms=rhythms))
+            suspects = rf.find_label_errors(replace(record, rhythms=rhythms), ecg=False)
             reasons = suspects.loc[suspects["kind"] == kinds.RHYTHM, "reason"]
             flagged += reasons.str.extract(r"The next (\d+) intervals")[0].astype(int).sum()
             total += np.isin(rhythms, ("AFIB", "N")).sum()
@@ -213,6 +236,7 @@ if __name__ == "__main__":
         relabelled_beats,
         false_ectopic_labels,
         deleted_and_inserted_beats,
+        training_on_six_pairs,
         clean_records,
         rhythm_labels,
     )

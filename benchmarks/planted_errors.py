@@ -9,7 +9,7 @@ from sklearn.metrics import average_precision_score
 import rhythmfeatures as rf
 from rhythmfeatures.audit import kinds, truth
 from rhythmfeatures.core.compiled import Bools, Floats
-from rhythmfeatures.data.labels import are_ectopic, are_normal
+from rhythmfeatures.data.labels import are_ectopic, are_normal, beat_classes
 
 TOP = 20
 
@@ -29,6 +29,25 @@ def relabel_normal(record: rf.Recording, rng: np.random.Generator) -> rf.Recordi
     return replace(record, labels=np.where(chosen, "V", record.labels))
 
 
+def wrong_types(record: rf.Recording, rng: np.random.Generator) -> rf.Recording:
+    """Label 5 % of the ectopic beats N and 5 % as the other type, and 0.2 % of normal beats V."""
+    assert record.labels is not None
+    labels, draws = record.labels, rng.random(len(record.labels))
+    other = np.where(beat_classes(labels) == "VEB", "A", "V")
+    is_ectopic, is_false = are_ectopic(labels), are_normal(labels) & (draws < 0.002)
+    chosen = [is_ectopic & (draws < 0.05), is_ectopic & (draws < 0.1), is_false]
+    return replace(record, labels=np.select(chosen, ["N", other, "V"], labels))
+
+
+def n_errors(record: rf.Recording, reference: rf.Recording) -> int:
+    """The beats that are missed, extra, or labelled as another class."""
+    assert record.labels is not None and reference.labels is not None
+    match = truth.match_beats(record.times, reference.times)
+    is_right = beat_classes(record.labels) == beat_classes(reference.labels[match])
+    n_missed = len(reference.times) - len(np.unique(match[match >= 0]))
+    return n_missed + int(np.sum((match < 0) | ~is_right))
+
+
 def delete_and_insert(record: rf.Recording, rng: np.random.Generator) -> rf.Recording:
     """Delete one beat in 200, and insert as many at 20 to 80 % of an interval."""
     assert record.labels is not None and record.fs is not None
@@ -38,9 +57,8 @@ def delete_and_insert(record: rf.Recording, rng: np.random.Generator) -> rf.Reco
     times = np.concatenate((np.delete(record.times, lost), added))
     labels = np.concatenate((np.delete(record.labels, lost), ["N"] * len(added)))
     order = np.argsort(times)
-    return rf.Recording.from_times(
-        np.rint(times[order] * record.fs), fs=record.fs, labels=labels[order], name=record.name
-    )
+    changed = rf.Recording.from_times(np.rint(times[order] * record.fs), fs=record.fs)
+    return replace(record, rr=changed.rr, times=changed.times, labels=labels[order], rhythms=None)
 
 
 def wrong_intervals(record: rf.Recording, reference: rf.Recording) -> Bools:

@@ -84,13 +84,13 @@ def label_clues(
     """What speaks for or against each beat being ectopic, apart from its own label."""
     n_beats, labelled = len(evidence.labels), evidence.is_ectopic.astype(np.float64)
     normal, af = (_at_beats(network, name, n_beats) for name in ("N", "af"))
-    timing = -_log_odds(normal)
+    timing = -log_odds(normal)
     if learned_normal is not None:
-        timing = (timing - _log_odds(learned_normal)) / 2
+        timing = (timing - log_odds(learned_normal)) / 2
     # A plain detector labels no beat ectopic, so timing must speak alone. In AF it says too little.
     names_none = (not labelled.any()) * (1 - af)
     on_time = (np.sum(evidence.is_ectopic & (normal >= 0.5)) + 1) / (labelled.sum() + 2)
-    alike = _log_odds(evidence.alike_ectopic, 0.03)
+    alike = log_odds(evidence.alike_ectopic, 0.03)
     return {
         "intercept": np.ones(n_beats),
         "timing": timing,
@@ -100,7 +100,7 @@ def label_clues(
         "timing_if_no_ectopic_labels": timing * names_none,
         "early_if_no_ectopic_labels": np.maximum(timing, 0) * names_none,
         "on_time": np.full(n_beats, logit(on_time)),
-        "ectopic_nearby": _log_odds(_others(labelled, _NEARBY), 0.01),
+        "ectopic_nearby": log_odds(_others(labelled, _NEARBY), 0.01),
         "ectopic_before": np.nan_to_num(shifted(labelled, -1)),
         "ectopic_after": np.nan_to_num(shifted(labelled, 1)),
         "af": af,
@@ -145,10 +145,10 @@ def timing_clues(evidence: Evidence, network: Findings) -> dict[str, dict[str, F
         fit = np.nan_to_num(np.exp(-((misfit / (3 * spread)) ** 2)))
         return {
             "intercept": np.ones(n_beats),
-            "network": _log_odds(chance),
-            "network_if_possible": _log_odds(np.maximum(chance, _UNDOUBTED)) - logit(_UNDOUBTED),
-            "wrong_before": _log_odds(wrong),
-            "wrong_after": _log_odds(np.nan_to_num(shifted(wrong, 1))),
+            "network": log_odds(chance),
+            "network_if_possible": log_odds(np.maximum(chance, _UNDOUBTED)) - logit(_UNDOUBTED),
+            "wrong_before": log_odds(wrong),
+            "wrong_after": log_odds(np.nan_to_num(shifted(wrong, 1))),
             "early_if_well_labelled": (1 - normal) * (1 - overlooked) * (chance > _UNDOUBTED),
             "misfit": np.log(misfit + _RESOLUTION),
             "fit": fit,
@@ -156,11 +156,11 @@ def timing_clues(evidence: Evidence, network: Findings) -> dict[str, dict[str, F
             "fit_if_early": fit * (1 - normal),
             "fit_if_well_labelled": fit * (1 - overlooked),
             "fit_if_steady": fit * np.nan_to_num(_RESOLUTION / spread),
-            "errors_nearby": _log_odds(_others(chance, _NEARBY), 1e-3),
-            "errors_widely": _log_odds(_others(chance, _WIDE), 1e-3),
+            "errors_nearby": log_odds(_others(chance, _NEARBY), 1e-3),
+            "errors_widely": log_odds(_others(chance, _WIDE), 1e-3),
             "errors_widely_if_not_af": (1 - af)
             * np.sqrt(np.maximum(_others(chance, _WIDE), 0) / 0.01),
-            "ectopy_widely": _log_odds(_others(1 - normal, _WIDE), 1e-3),
+            "ectopy_widely": log_odds(_others(1 - normal, _WIDE), 1e-3),
             "af": af,
             "ectopic": labelled,
             "ectopic_after": np.nan_to_num(shifted(labelled, 1)),
@@ -201,7 +201,7 @@ def _others(values: Floats, reach: int) -> Floats:
     return moving_mean(values, reach, reach) - values / counts
 
 
-def _log_odds(chance: Floats, least: float = _LEAST_CHANCE) -> Floats:
+def log_odds(chance: Floats, least: float = _LEAST_CHANCE) -> Floats:
     return logit(np.clip(chance, least, 1 - least))
 
 

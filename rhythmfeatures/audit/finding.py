@@ -13,6 +13,7 @@ from ..core.compiled import Floats
 from ..data.recording import Recording
 from ..methods.network.findings import Findings
 from . import kinds
+from .by_ecg import ecg_verdict
 from .by_timing import timing_suspects
 from .chances import error_chances
 from .evidence import Evidence, gather_evidence
@@ -70,5 +71,9 @@ def suspects_of(
     evidence, network = gather_evidence(record), findings_of(record)
     found = judge(record, evidence, network)
     found[np.ix_(evidence.is_noted_pause, kinds.columns(*kinds.INTERVAL_KINDS))] = 0
-    suspects = timing_suspects(record, evidence, network, found, min_score)
+    suspects: list[Suspect] = []
+    if ecg and record.ecg is not None:
+        suspects, is_settled = ecg_verdict(record, evidence, network, min_score)
+        found[is_settled] = 0
+    suspects += timing_suspects(record, evidence, network, found, min_score)
     return suspects + rhythm_suspects(record, network, min_score)

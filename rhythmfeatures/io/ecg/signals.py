@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -23,14 +22,6 @@ from .names import Described, choose_leads
 from .wfdb_signals import wfdb_leads
 
 _LONGEST_FILLING = 2.0  # seconds of lost signal that the detector sees of a dropout
-
-
-class Signal(NamedTuple):
-    """One ECG lead in millivolts, its rate in Hz, and the time of its first sample in seconds."""
-
-    values: Floats
-    fs: float
-    offset: float = 0.0
 
 
 def read_array_ecg(signal: ArrayLike, options: ReadOptions) -> Recording:
@@ -96,11 +87,3 @@ def read_edf_ecg(path: Path, options: ReadOptions) -> Recording:
     """Detect the beats of an EDF or a BDF file's ECG."""
     leads, start = edf_leads(path, options.channel)
     return recording_from_leads(leads, options, rate_choice(leads.ecg.fs, options.fs), start=start)
-
-
-def ecg_strip(recording: Recording, start: float, end: float) -> Signal | None:
-    """The first lead of a recording between two times in seconds, or None if there is none."""
-    if recording.ecg is None:
-        return None
-    times, values = recording.ecg.between(start, end)
-    return Signal(values[0].astype(np.float64), recording.ecg.fs, times[0]) if len(times) else None

@@ -1,4 +1,4 @@
-"""The audit from timing alone against known errors, on people who were used for neither fitting nor tuning.
+"""The audit from timing alone against known errors. `label_errors_ecg.py` adds the ECG.
 
 Name functions of this file as arguments to run those alone.
 """

@@ -81,11 +81,15 @@ def ecg_verdict(
     suspects = _presence_suspects(record, found, doubts, typed, min_score)
     suspects = _one_for_each_beat(suspects + typed.suspects(min_score))
 
-    between = complexes.between(record.times[:-1], record.times[1:])[1]
-    is_seen, is_typed = ~np.isnan(found.detected[origins != NEW]), typed.is_settled()
-    is_settled[:-1, kinds.columns(*kinds.INTERVAL_KINDS)] = ~np.isnan(between)[:, None]
-    is_settled[:, kinds.columns(kinds.EXTRA, kinds.MISPLACED)] = is_seen[:, None]
-    is_settled[:, kinds.columns(*kinds.LABEL_KINDS)] = is_typed[:, None]
+    detected = found.detected[origins != NEW]
+    is_shown = ~np.isnan(complexes.between(record.times[:-1], record.times[1:])[1])
+    for settled, mask in (
+        ((kinds.PAUSE,), np.append(is_shown, False)),
+        ((kinds.MISSED,), np.append(is_shown | _are_flat(record, ~is_shown, detected), False)),
+        ((kinds.EXTRA, kinds.MISPLACED), ~np.isnan(detected)),
+        (kinds.LABEL_KINDS, typed.is_settled()),
+    ):
+        is_settled[:, kinds.columns(*settled)] = mask[:, None]
     for suspect in suspects:  # a second fix for the same beat would contradict the first
         is_alike = np.isin(kinds.BEAT_KINDS, kinds.INTERVAL_KINDS) == (suspect.kind == kinds.MISSED)
         is_settled[suspect.beat, is_alike] = True
@@ -93,6 +97,16 @@ def ecg_verdict(
         one._replace(reason=with_rhythm(record, evidence, one.beat, one.reason)) for one in suspects
     ]
     return Verdict(explained, is_settled)
+
+
+def _are_flat(record: Recording, is_unseen: Bools, detected: Floats) -> Bools:
+    """Which unseen intervals join two complexes by a flat line, where nobody would mark a beat."""
+    assert record.ecg is not None
+    is_flat = is_unseen & (detected[:-1] > 0.5) & (detected[1:] > 0.5) & ~np.isnan(record.rr)
+    for beat in np.flatnonzero(is_flat):
+        values = record.ecg.between(*record.times[beat : beat + 2])[1]
+        is_flat[beat] = np.isfinite(values).all(axis=1).any()
+    return is_flat
 
 
 def _belongs(record: Recording, detected: Floats) -> bool:

@@ -9,6 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ..annotation.result import findings_of
+from ..annotation.revision import revise
+from ..annotation.shapes import Shapes
 from ..core.compiled import Floats
 from ..data.recording import Recording
 from ..methods.network.findings import Findings
@@ -72,8 +74,12 @@ def suspects_of(
     found = judge(record, evidence, network)
     found[np.ix_(evidence.is_noted_pause, kinds.columns(*kinds.INTERVAL_KINDS))] = 0
     suspects: list[Suspect] = []
-    if ecg and record.ecg is not None:
+    if has_ecg := ecg and record.ecg is not None:
         suspects, is_settled = ecg_verdict(record, evidence, network, min_score)
         found[is_settled] = 0
     suspects += timing_suspects(record, evidence, network, found, min_score)
-    return suspects + rhythm_suspects(record, network, min_score)
+    rhythms = rhythm_suspects(record, network, min_score)
+    if rhythms and has_ecg:  # dense ectopy passes for AF until the beats' types are known
+        revise(network, Shapes(record, network))
+        rhythms = rhythm_suspects(record, network, min_score)
+    return suspects + rhythms

@@ -145,6 +145,10 @@ def test_an_annotation_file_keeps_all_that_was_not_decided(tmp_path):
         [20, "", "A", "r0.atr"],
     ]
 
+    changed = relabelled(record, 3, "V")  # a copy of the file would lose this change
+    with pytest.raises(rf.InputError, match="read the file again"):
+        rf.apply_fixes(changed, fixes, output=tmp_path / "other")
+
     before = {file: file.read_bytes() for file in path.parent.iterdir()}
     with pytest.raises(rf.InputError, match="one of the inputs"):
         rf.apply_fixes(record, fixes, output=path.parent)

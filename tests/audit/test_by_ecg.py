@@ -55,10 +55,11 @@ def test_every_kind_is_found_and_fixed(truth, normal):
     rf.apply_fixes(faulty, rf.find_label_errors(faulty, min_score=0))
 
 
-def test_a_beat_that_the_heart_dropped_is_not_missed():
+@pytest.mark.parametrize("noise", [0, 0.01])
+def test_a_beat_that_the_heart_dropped_is_not_missed(noise):
     record = drawn()
     signal, first = signal_of(record), round((record.times[300] - 0.3) * FS)
-    signal[first : first + 190] = np.random.default_rng(0).normal(0, 0.01, (190, 2))
+    signal[first : first + 190] = np.random.default_rng(0).normal(0, noise, (190, 2))
     blocked = without(record, 300).with_ecg(signal, FS)
     assert rf.find_label_errors(blocked).empty
     assert rf.find_label_errors(blocked, ecg=False)["kind"].tolist() == ["missed beat"]

@@ -82,7 +82,9 @@ def _annotations_of(
     wanted = np.rint(recording.times * fs).astype(np.int64)
     first = np.searchsorted(annotations.samples[beats], wanted[0]) if len(wanted) else 0
     own = beats[first : first + len(wanted)]
-    if not np.array_equal(annotations.samples[own], wanted):
+    labels = annotations.symbol_of_code.take(annotations.codes[own])
+    is_relabelled = recording.labels is not None and not np.array_equal(labels, recording.labels)
+    if is_relabelled or not np.array_equal(annotations.samples[own], wanted):
         raise InputError(
             f"{source} does not hold the beats of the recording {recording.name}. One of the two "
             "has changed; read the file again."

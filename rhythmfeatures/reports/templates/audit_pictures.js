@@ -4,6 +4,7 @@
 const LOST = 255; // the byte of a sample that has no value
 const BEFORE = 0.3, AFTER = 0.5; // seconds around a beat in its own picture
 const LEAST_PIXELS_A_SECOND = 80;
+const MOST_OVERLAID = 25; // suspects of like shape, spread evenly over their scores
 const NOTE_VALUES = [12, 8, 6, 4, 3, 2, 1]; // in sixteenths: what one note can show
 
 function draw(parent, tag, attributes, text) {
@@ -19,8 +20,8 @@ const stroke = (svg, d, style = "") => draw(svg, "path", { d, class: style });
 const write = (svg, x, y, text, style = "") => draw(svg, "text", { x, y, class: style }, text);
 const scale = (low, high, from, to) => (value) =>
   from + ((value - low) / (high - low || 1)) * (to - from);
-const bytes = (packed) => Uint8Array.from(atob(packed), (letter) => letter.charCodeAt(0));
-const dots = (points) => points.map(([x, y]) => `M${x.toFixed(1)} ${y.toFixed(1)}h0`).join("");
+const tenths = (value) => Math.round(value * 10) / 10;
+const dots = (points) => points.map(([x, y]) => `M${tenths(x)} ${tenths(y)}h0`).join("");
 
 /** A path through the points, which breaks where one has no value. */
 function polyline(points) {
@@ -28,19 +29,20 @@ function polyline(points) {
     .map(([x, y], i) => {
       if (Number.isNaN(y)) return "";
       const command = i && !Number.isNaN(points[i - 1][1]) ? "L" : "M";
-      return `${command}${x.toFixed(1)} ${y.toFixed(1)}`;
+      return `${command}${tenths(x)} ${tenths(y)}`;
     })
     .join("");
 }
 
 /** One lead as [seconds after `origin`, value less the median], between two such times. */
 function trace(signal, lead, origin, from, to) {
-  const points = [];
-  bytes(signal.leads[lead]).forEach((level, i) => {
-    const time = signal.start + i / signal.rate - origin;
-    if (time >= from && time <= to) points.push([time, level === LOST ? NaN : level]);
-  });
-  const levels = known(points).sort((a, b) => a - b);
+  const packed = atob(signal.leads[lead]), start = signal.start - origin, points = [];
+  const last = Math.min((to - start) * signal.rate, packed.length - 1);
+  for (let i = Math.max(Math.ceil((from - start) * signal.rate), 0); i <= last; i++) {
+    const level = packed.charCodeAt(i);
+    points.push([start + i / signal.rate, level === LOST ? NaN : level]);
+  }
+  const levels = Uint8Array.from(known(points)).sort();
   const middle = levels[levels.length >> 1];
   return points.map(([time, level]) => [time, (level - middle) * signal.units[lead]]);
 }
@@ -72,7 +74,7 @@ function band(svg, from, to, top, bottom) {
 
 function timeAxis(svg, x, from, to, top, bottom) {
   const least = (70 * (to - from)) / (x(to) - x(from));
-  const step = [1, 2, 5, 10, 20, 60].find((seconds) => seconds >= least) ?? Math.ceil(least);
+  const step = [1, 2, 5, 10, 20, 30, 60].find((seconds) => seconds >= least) ?? Math.ceil(least);
   for (let time = Math.ceil(from / step) * step; time <= to; time += step) {
     stroke(svg, `M${x(time)} ${top}V${bottom}`, "grid");
     if (x(time) > x(from) + 20 && x(time) < x(to) - 20) write(svg, x(time), bottom + 13, `${time} s`);
@@ -84,14 +86,14 @@ function drawStrip(box, suspect, record) {
   const { strip, focus, length } = suspect, width = box.clientWidth;
   const reach = Math.min(3.5, Math.max((width / LEAST_PIXELS_A_SECOND - length) / 2, 1.5));
   const from = focus - reach, to = focus + length + reach, x = scale(from, to, 0, width);
-  const row = record.leads.length > 3 ? 64 : 96, bottom = 18 + row * record.leads.length;
+  const row = record.leads.length > 3 ? 72 : 104, bottom = 18 + row * record.leads.length;
   const svg = canvas(box, width, bottom + 18, "The ECG around the suspect");
   timeAxis(svg, x, from, to, 18, bottom);
   const marked = suspect.action === "insert" ? focus : suspect.time;
   band(svg, x(marked), x(marked + length), 0, bottom);
   record.leads.forEach((name, lead) => {
     const points = trace(strip, lead, 0, from, to), top = 18 + lead * row, values = known(points);
-    stroke(svg, plotted(points, x, rowScale([points], top, row)), "lead");
+    stroke(svg, plotted(points, x, rowScale([points], top + 12, row - 12)), "lead");
     const span = (Math.max(...values) - Math.min(...values)).toPrecision(2);
     const note = !values.length ? ", lost" : record.unit && `, spans ${span} ${record.unit}`;
     write(svg, 2, top + 12, name + note, "left");
@@ -101,7 +103,7 @@ function drawStrip(box, suspect, record) {
   }
   if (suspect.newTime !== null) {
     stroke(svg, `M${x(focus)} 18V${bottom}`, "target");
-    write(svg, x(focus), 13, "+", "new");
+    write(svg, x(focus), 13, `+${suspect.newLabel}`, "new");
   }
 }
 
@@ -113,7 +115,7 @@ function drawBeats(box, suspect, record, alike) {
     ...record.usual.map((signal) => ({ title: signal.title, beats: [{ signal, origin: 0 }] })),
   ];
   if (alike.length) {
-    const step = Math.ceil(alike.length / 40);
+    const step = Math.ceil(alike.length / MOST_OVERLAID);
     const beats = alike.filter((one, i) => one.strip && i % step === 0).map(cut);
     panels.push({ title: `${alike.length.toLocaleString("en")} alike`, style: "new", beats });
   }
@@ -189,10 +191,12 @@ function drawNote(svg, x, y, value) {
 }
 
 function drawSimplex(box, suspect, record) {
-  const svg = canvas(box, 320, 270, "The rhythm simplex"), shares = bytes(record.simplex);
+  const svg = canvas(box, 320, 270, "The rhythm simplex"), shares = atob(record.simplex);
   const place = (second, third) => [30 + 260 * (second + third / 2), 245 - 225 * third];
   const points = [];
-  for (let i = 0; i < shares.length; i += 2) points.push(place(shares[i] / 255, shares[i + 1] / 255));
+  for (let i = 0; i < shares.length; i += 2) {
+    points.push(place(shares.charCodeAt(i) / 255, shares.charCodeAt(i + 1) / 255));
+  }
   stroke(svg, "M30 245H290L160 20z");
   stroke(svg, dots(points), "dots cloud");
   for (const [x, y, name] of [[30, 262, "1st"], [290, 262, "2nd"], [160, 13, "3rd"]]) {

@@ -12,7 +12,7 @@ let shown = cases;
 let present = cases[decisions.position] ?? cases[0];
 let isTogether = false;
 
-const count = (number) => number.toLocaleString("en");
+const count = new Intl.NumberFormat("en").format;
 const capitalised = (text) => text[0].toUpperCase() + text.slice(1);
 const isOpen = (suspect) => !decisions.of(suspect);
 const labelOf = (suspect) => suspect.labels?.[suspect.beat - suspect.first];
@@ -57,7 +57,7 @@ function show(suspect, message = "") {
   byId("comments").lastElementChild.textContent = record.comments;
   byId("storage").hidden = decisions.isStored;
   byId("undo").disabled = !decisions.steps.length;
-  byId("together").disabled = !alike.length;
+  byId("together").hidden = !alike.length;
   byId("together").setAttribute("aria-pressed", isTogether);
   for (const control of byId("labels").children) control.disabled = !takesLabel(suspect);
   showPictures(suspect, record, alike);

@@ -1,5 +1,9 @@
-"""Time and memory from one day to a hundred, and the cost of starting up. Linux and macOS."""
+"""Time and memory from one day to a hundred, and the cost of starting up. Linux and macOS.
 
+With --against, a checkout of another version runs each command too, turn and turn about.
+"""
+
+import argparse
 import compileall
 import os
 import subprocess
@@ -46,7 +50,9 @@ def run(*arguments: str, **environment: str) -> tuple[float, float, str]:
     return time.perf_counter() - start, megabytes, output
 
 
-def first_and_later_runs(scratch: Path) -> Iterator[dict[str, Any]]:
+def first_and_later_runs(
+    scratch: Path, against: Path | None, repeats: int
+) -> Iterator[dict[str, Any]]:
     """Each command on a small input, where compiling counts the most."""
     record, model = folder("mitdb") / "100", scratch / "model"
     names = [str(number) for number in range(100, 110)]
@@ -64,23 +70,33 @@ def first_and_later_runs(scratch: Path) -> Iterator[dict[str, Any]]:
         ),
         "report": ("report", record, "-o", scratch / "report.html"),
         "annotate": ("annotate", record, "-o", scratch / "findings"),
-        "audit": ("audit", folder("mitdb") / "208", "-o", scratch / "audit"),
+        "audit": ("audit", record, "-o", scratch / "audit"),
         "evaluate": ("evaluate", *study, "--labels", sheet),
         "train": ("train", *study, "--labels", sheet, "-o", model),
         "predict": ("predict", model, record, "-o", scratch / "prediction.csv"),
         "demo": ("demo", "-o", scratch / "demo.csv"),
     }
-    compileall.compile_dir(Path(rf.__file__).parent, quiet=1)  # as pip does when it installs
+    versions = [Path(rf.__file__).parents[1], *([against.resolve()] if against else [])]
+    for version in versions:
+        compileall.compile_dir(version / "rhythmfeatures", quiet=1)  # as pip does when it installs
     for name, arguments in commands.items():
-        line, pairs = ("-m", "rhythmfeatures", *map(str, arguments)), []
-        for _ in range(3):
-            cache = tempfile.mkdtemp(dir=scratch)
-            pairs.append([run(*line, NUMBA_CACHE_DIR=cache)[0] for _ in range(2)])
-        first, later = np.median(pairs, axis=0)
-        yield {"command": name, "first (s)": first, "later (s)": later, "ratio": first / later}
+        line, times = ("-P", "-m", "rhythmfeatures", *map(str, arguments)), []
+        for version in versions * repeats:
+            settings = {
+                "NUMBA_CACHE_DIR": tempfile.mkdtemp(dir=scratch),
+                "PYTHONPATH": str(version),
+            }
+            own = [word.replace(str(model), f"{model}-{version.name}") for word in line]
+            times.append([run(*own, **settings)[0] for _ in range(2)])
+        ours, *other = np.median(np.reshape(times, (repeats, len(versions), 2)), axis=0)
+        row = {"command": name, "first (s)": ours[0], "later (s)": ours[1]}
+        for theirs in other:
+            faster = theirs / ours
+            row |= {"first, times as fast": faster[0], "later, times as fast": faster[1]}
+        yield row
 
 
-def main() -> None:
+def main(against: Path | None, repeats: int) -> None:
     print(hardware())
     day = str(folder("nsrdb") / "16265")
     run("-c", ONE_SERIES, day, "1")  # so that no row pays for compiling
@@ -98,7 +114,8 @@ def main() -> None:
     show("All default features of one series: 100,000 real beats, repeated", rows)
 
     with tempfile.TemporaryDirectory() as scratch:
-        show("Whole commands, first with an empty cache", first_and_later_runs(Path(scratch)), 1)
+        commands = first_and_later_runs(Path(scratch), against, repeats)
+        show("Whole commands, first with an empty cache", commands, 2)
     print(f"\n`--help` takes {run('-m', 'rhythmfeatures', '--help')[0]:.2f} s.")
 
     window, features = [rf.read(day).rr[:60]], rf.RhythmFeatures()
@@ -107,4 +124,7 @@ def main() -> None:
 
 
 if __name__ == "__main__":
-    main()
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--against", type=Path, metavar="FOLDER")
+    parser.add_argument("--repeats", type=int, default=3)
+    main(**vars(parser.parse_args()))

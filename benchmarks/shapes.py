@@ -1,7 +1,8 @@
 """Beat types from raw ECG, detection included: by shape and timing, and by timing alone.
 
 `cross_validation` served for design, and needs the file that `python -m training.shapes.fit --folds
-FILE` writes. `test_sets` did not; it scores DS2 of mitdb too if its signals are present.
+FILE` writes. No one in `test_sets` was trained on, but the S beats of qtdb and svdb prompted the
+limit on atrial runs. It scores DS2 of mitdb too if its signals are present.
 """
 
 import argparse

@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from ..core.batch import Batch
-from ..core.compiled import Bools
+from ..core.compiled import Bools, Floats
 from ..core.moving import true_runs
 from ..methods.cleaning.dropouts import find_dropouts
 from ..methods.cleaning.noise import find_noise
@@ -13,6 +13,11 @@ from ..methods.network.findings import Findings
 from .noise import noise_weights
 from .shapes import Shapes
 from .weights import shipped_weights
+
+#: A beat's chance of "S" is at most this many times timing's chance of ectopy, there or a little
+#: earlier. A factor of 3 starts to cost true beats in cross-validation. The limit fades by this
+#: factor a beat, so that a sure start carries a run for 30 beats.
+_MOST_GAIN, _FADING = 5.0, 0.93
 
 
 def revise(found: Findings, shapes: Shapes) -> None:
@@ -32,6 +37,7 @@ def revise(found: Findings, shapes: Shapes) -> None:
 
 def _revise_beats(found: Findings, shapes: Shapes, is_revised: Bools) -> None:
     atrial, ventricular, false = map(shapes.chance, ("S", "V", "false"))
+    atrial = np.minimum(atrial, _atrial_limits(found), dtype=np.float32)
     # The conducted beats of AF come early as often as not, and count as normal.
     atrial *= 1 - np.append(False, found.in_af()) * found.at_beats("af")
     types = {"N": np.maximum(1 - atrial - ventricular, 0), "S": atrial, "V": ventricular}
@@ -41,6 +47,13 @@ def _revise_beats(found: Findings, shapes: Shapes, is_revised: Bools) -> None:
     extra, wrong = found.at_beats("extra"), found.at_beats("wrong")
     np.fmax(extra, false, out=extra)
     np.fmax(wrong[1:], np.fmax(false[1:], false[:-1]), out=wrong[1:])
+
+
+def _atrial_limits(found: Findings) -> Floats:
+    """A fast sinus rhythm hides its P waves as an atrial run does, but only a run starts early."""
+    suspicion = np.maximum(found.at_beats("S") + found.at_beats("V"), np.finfo(np.float32).tiny)
+    faded = np.log(_FADING) * np.arange(len(suspicion))
+    return _MOST_GAIN * np.exp(np.maximum.accumulate(np.log(suspicion) - faded) + faded)
 
 
 def _revise_af(found: Findings, shapes: Shapes) -> None:

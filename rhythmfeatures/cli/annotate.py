@@ -13,7 +13,6 @@ from typing import TYPE_CHECKING
 from .._version import __version__
 from ..core.words import counted
 from .common import add_read_arguments, read_options, read_what_can_be
-from .outputs import file_names
 
 if TYPE_CHECKING:
     from ..annotation.result import Annotation
@@ -56,6 +55,7 @@ def run(options: argparse.Namespace) -> int:
     from ..data.names import with_identities
     from ..extraction.formats import csv_text
     from ..io.atomic import check_output, together, write_text
+    from ..io.outputs import file_names
 
     folder = Path(options.output)
     if folder.exists() and not folder.is_dir():

@@ -263,6 +263,12 @@ def test_real_ecg_from_its_samples(data):
     assert found.summary["n_v"] == pytest.approx((reviewed.labels == "V").sum(), abs=3)
 
 
+def test_real_sinus_tachycardia_in_exercise_is_no_atrial_run(data):
+    record = rf.read(data / "ecg/qtdb/sel310")
+    assert np.nanmin(record.rr) < 0.35
+    assert (rf.annotate(record).labels[record.labels == "N"] != "N").mean() < 0.02
+
+
 @pytest.mark.parametrize("name", ["102", "104", "107", "217"])
 def test_real_paced_beats_are_not_ventricular(data, name):
     record = rf.read(data / "ecg/mitdb" / name)

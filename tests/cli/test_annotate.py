@@ -4,11 +4,11 @@ import numpy as np
 import pandas as pd
 import pytest
 from drawn_ecg import beat_times, draw
-from rhythmfeatures.cli.outputs import file_names
 
 import rhythmfeatures as rf
 from rhythmfeatures.annotation.result import annotate
 from rhythmfeatures.cli import annotate as command
+from rhythmfeatures.io.outputs import file_names
 
 
 def run(*arguments):

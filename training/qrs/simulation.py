@@ -25,10 +25,10 @@ def simulate_ecg(rng: Generator, seconds: float, fs: float) -> tuple[Floats, Flo
     usual = 60 / rng.uniform(*rates)
     is_paced = rng.random() < 0.12
     is_wide = is_paced or rng.random() < (0.2 if usual > 0.5 else 0.4)
-    kinds = [_complex(rng, usual, is_wide, 1.0, is_paced)]
+    kinds = [drawn_complex(rng, usual, is_wide, 1.0, is_paced)]
     for _ in range(3):
         size = log_uniform(rng, 0.25, 4)
-        kinds.append(_complex(rng, usual, rng.random() < 0.8, size, False))
+        kinds.append(drawn_complex(rng, usual, rng.random() < 0.8, size, False))
     atria = rng.choice(["sinus", "fibrillation", "flutter", "block"], p=[0.65, 0.2, 0.07, 0.08])
     times, kind_of, p_times = _rhythm(rng, seconds, usual, atria)
 
@@ -48,14 +48,18 @@ def simulate_ecg(rng: Generator, seconds: float, fs: float) -> tuple[Floats, Flo
     if atria in ("fibrillation", "flutter"):
         is_flutter = atria == "flutter"
         rates = rng.uniform(4, 5.5 if is_flutter else 8)
-        rates += (0.05 if is_flutter else 1.0) * _coloured(rng, len(signal), fs, 0.1, 1.5)[:, 0]
+        rates += (0.05 if is_flutter else 1.0) * coloured_noise(rng, len(signal), fs, 0.1, 1.5)[
+            :, 0
+        ]
         phase = 2 * np.pi * np.cumsum(rates) / fs
         sawtooth = np.sin(phase) + np.sin(2 * phase) / 2.5 + np.sin(3 * phase) / 6
         signal += sawtooth[:, None] * rng.normal(0, 0.09 if is_flutter else 0.04, 2)
     return signal, times[(times >= 0) & (times < seconds)]
 
 
-def _complex(rng: Generator, usual: float, is_wide: bool, size: float, is_paced: bool) -> Bells:
+def drawn_complex(
+    rng: Generator, usual: float, is_wide: bool, size: float, is_paced: bool
+) -> Bells:
     """A QRS complex around time 0, and its T wave."""
     duration = rng.uniform(0.11, 0.2) if is_wide else rng.uniform(0.05, 0.11)
     duration = min(duration, 0.8 * usual)
@@ -155,7 +159,7 @@ def _add(signal: Floats, fs: float, bells: Bells, times: Floats, gains: Floats) 
             signal[low:high] += gain * shapes[position % fine, low - start : high - start]
 
 
-def _coloured(rng: Generator, n: int, fs: float, low: float, high: float) -> Floats:
+def coloured_noise(rng: Generator, n: int, fs: float, low: float, high: float) -> Floats:
     """Two channels of noise between two frequencies, with a standard deviation of 1."""
     taps = butter(rng.integers(1, 3), [low, min(high, 0.48 * fs)], "bandpass", fs=fs)
     noise = lfilter(*taps, rng.standard_normal((2, n))).T
@@ -196,19 +200,21 @@ def noise(rng: Generator, n: int, fs: float) -> Floats:
     """A random mixture of the noises that ECG suffers, for complexes of about 1 in size."""
     total = rng.standard_normal((n, 2)) * log_uniform(rng, 0.001, 0.04)
     if rng.random() < 0.6:  # baseline wander
-        total += _coloured(rng, n, fs, 0.1, rng.uniform(0.3, 1)) * log_uniform(rng, 0.01, 0.4)
+        total += coloured_noise(rng, n, fs, 0.1, rng.uniform(0.3, 1)) * log_uniform(rng, 0.01, 0.4)
     if rng.random() < 0.35:  # muscle
-        muscle = _coloured(rng, n, fs, log_uniform(rng, 2, 25), log_uniform(rng, 30, 150))
+        muscle = coloured_noise(rng, n, fs, log_uniform(rng, 2, 25), log_uniform(rng, 30, 150))
         total += muscle * _bursts(rng, n, fs) * log_uniform(rng, 0.02, 0.35)
     if rng.random() < 0.25:  # motion
-        motion = _coloured(rng, n, fs, rng.uniform(0.4, 2.5), log_uniform(rng, 3, 14))
-        motion *= np.exp(rng.uniform(0, 0.6) * _coloured(rng, n, fs, 0.1, 2)) * rng.uniform(0, 0.7)
+        motion = coloured_noise(rng, n, fs, rng.uniform(0.4, 2.5), log_uniform(rng, 3, 14))
+        motion *= np.exp(rng.uniform(0, 0.6) * coloured_noise(rng, n, fs, 0.1, 2)) * rng.uniform(
+            0, 0.7
+        )
         motion += _transients(rng, n, fs, log_uniform(rng, 0.5, 6), 25)
         motion[:, 1] += rng.uniform(-0.7, 0.7) * motion[:, 0]
         total += motion * _bursts(rng, n, fs) * log_uniform(rng, 0.08, 0.8)
     if rng.random() < 0.25:  # slow motion, which can be far larger than the complexes
         motion = _transients(rng, n, fs, log_uniform(rng, 1, 8), 12)
-        motion += _coloured(rng, n, fs, 0.5, log_uniform(rng, 2, 7)) * rng.uniform(0, 0.8)
+        motion += coloured_noise(rng, n, fs, 0.5, log_uniform(rng, 2, 7)) * rng.uniform(0, 0.8)
         motion = lfilter(*butter(2, log_uniform(rng, 7, 25), fs=fs), motion, axis=0)
         motion[:, 1] += rng.uniform(-0.7, 0.7) * motion[:, 0]
         total += motion * _bursts(rng, n, fs) * log_uniform(rng, 0.2, 1.3)
@@ -244,7 +250,7 @@ def spoil(rng: Generator, signal: Floats, beats: Floats, fs: float) -> tuple[Flo
         dead = [
             np.full((n, 2), rng.choice([np.nan, 0, 4])),
             rng.standard_normal((n, 2)) * log_uniform(rng, 0.002, 1),
-            _coloured(rng, n, fs, log_uniform(rng, 0.2, 8), log_uniform(rng, 10, 100))
+            coloured_noise(rng, n, fs, log_uniform(rng, 0.2, 8), log_uniform(rng, 10, 100))
             * log_uniform(rng, 0.002, 1),
             noise(rng, n, fs) * log_uniform(rng, 0.2, 3),
         ][rng.integers(4)]

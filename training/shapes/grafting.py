@@ -15,7 +15,7 @@ from scipy.signal import resample_poly
 from rhythmfeatures.core.compiled import Bools, Floats, Singles
 
 from ..corpus import AF, TYPE, UNKNOWN, Example
-from ..qrs.simulation import _coloured, _complex, log_uniform
+from ..qrs.simulation import coloured_noise, drawn_complex, log_uniform
 from .records import Strip
 
 FS = 125
@@ -80,13 +80,15 @@ def _completed(rng: Generator, palette: Palette, usual: float) -> Palette:
     """The palette with drawn beats for the kinds that it lacks, and now and then for others."""
     beats, p_waves, scatter = dict(palette.beats), palette.p_waves, log_uniform(rng, 0.01, 0.1)
     if "N" not in beats:
-        beats["N"] = _drawn(rng, _complex(rng, usual, rng.random() < 0.25, 1.0, False), scatter)
+        beats["N"] = _drawn(
+            rng, drawn_complex(rng, usual, rng.random() < 0.25, 1.0, False), scatter
+        )
         centre, width = -rng.uniform(0.12, 0.21), rng.uniform(0.016, 0.03)
         bell = [centre, width, *rng.normal(0, 0.1, 2)]
         p_waves = _drawn(rng, np.array([bell]), scatter)
     for symbol in "V/":
         if symbol not in beats or rng.random() < 0.2:
-            bells = _complex(rng, usual, True, log_uniform(rng, 0.6, 2.5), symbol == "/")
+            bells = drawn_complex(rng, usual, True, log_uniform(rng, 0.6, 2.5), symbol == "/")
             if rng.random() < 0.5:  # broad and smooth, as most real ones are
                 bells[:, 1] = np.where(bells[:, 1] > 0.005, np.maximum(bells[:, 1], 0.024), 0.003)
             beats[symbol] = _drawn(rng, bells, scatter)
@@ -110,8 +112,10 @@ def graft(rng: Generator, palette: Palette, rhythm: Rhythm) -> Strip:
     )
     if rhythm.is_af.any():
         in_af = np.interp(np.arange(n) / FS, times, rhythm.is_af)[:, None]
-        signal += in_af * _coloured(rng, n, FS, 4, 8) * log_uniform(rng, 0.005, 0.05)
-    signal += _coloured(rng, n, FS, 0.2, log_uniform(rng, 1, 40)) * log_uniform(rng, 0.003, 0.03)
+        signal += in_af * coloured_noise(rng, n, FS, 4, 8) * log_uniform(rng, 0.005, 0.05)
+    signal += coloured_noise(rng, n, FS, 0.2, log_uniform(rng, 1, 40)) * log_uniform(
+        rng, 0.003, 0.03
+    )
     return Strip(palette.person, signal.astype(np.float32), FS, times, labels)
 
 

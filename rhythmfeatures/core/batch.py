@@ -10,26 +10,39 @@ from numpy.typing import ArrayLike, NDArray
 
 from .compiled import Floats, Ints
 from .errors import InputError
-from .timed import has_time, timed
+from .timed import TimedSeries, has_time, timed
 
 
 class Timing(NamedTuple):
-    """What a `TimedSeries` knows, for a batch: `elapsed` for each value, and each series' lead."""
+    """What a `TimedSeries` knows, for a batch. Gaps are few, so only their places are listed."""
 
-    elapsed: Floats
+    #: The intervals whose values do not tell their length, in order, and the seconds of each.
+    places: Ints
+    seconds: Floats
+    #: For each series, the seconds of a gap that ends at its first beat.
     leads: Floats
 
     @classmethod
     def of(cls, series: Sequence[Any], offsets: Ints) -> Timing | None:
         """The time of series that lie end to end; None if their values tell it all."""
-        rows = [row for row, item in enumerate(series) if has_time(item)]
+        rows = [
+            row for row, item in enumerate(series) if type(item) is TimedSeries and has_time(item)
+        ]
         if not rows:
             return None
-        timing = cls(np.full(offsets[-1], np.nan), np.zeros(len(series)))
-        for row in rows:
-            timing.elapsed[offsets[row] : offsets[row + 1]] = series[row].elapsed
-            timing.leads[row] = series[row].lead
-        return timing
+        elapsed, leads = (
+            np.concatenate([series[row].elapsed for row in rows]),
+            np.zeros(len(series)),
+        )
+        leads[rows] = [series[row].lead for row in rows]
+        known, ends = np.flatnonzero(elapsed == elapsed), np.diff(offsets)[rows].cumsum()
+        shifts = offsets[1:][rows] - ends
+        return cls(known + shifts[ends.searchsorted(known, side="right")], elapsed[known], leads)
+
+    def written_over(self, values: Floats) -> Floats:
+        """The same array, with these seconds at their places."""
+        values[self.places] = self.seconds
+        return values
 
 
 class _Buffer(NamedTuple):
@@ -67,16 +80,14 @@ class Batch(_Buffer):
 
     def lengths(self) -> Floats:
         """The seconds that each interval took; NaN for a missing one of unknown length."""
-        if self.timing is None:
-            return self.values
-        return np.where(np.isnan(self.timing.elapsed), self.values, self.timing.elapsed)
+        return self.values if self.timing is None else self.timing.written_over(self.values.copy())
 
     def lasting(self, lengths: Floats, like: Batch) -> Batch:
         """These series, made from those of `like`, with the seconds that each interval took."""
-        elapsed = np.where(lengths == self.values, np.nan, lengths)
+        places = np.flatnonzero((lengths != self.values) & (lengths == lengths))
         leads = np.zeros(self.n_series) if like.timing is None else like.timing.leads
-        says_more = leads.any() or not np.isnan(elapsed).all()
-        return Batch(self.values, self.offsets, Timing(elapsed, leads) if says_more else None)
+        says_more = len(places) or leads.any()
+        return Batch(*self, Timing(places, lengths[places], leads) if says_more else None)
 
     def in_time_of(self, source: Batch) -> Batch:
         """What a series step made of `source`, where each interval that it masked keeps its length.
@@ -86,12 +97,13 @@ class Batch(_Buffer):
         is_aligned = self.values.dtype.kind == "f" and np.array_equal(self.offsets, source.offsets)
         if self.timing is not None or not is_aligned:
             return self
-        is_kept = np.isnan(self.values)
-        if source.timing is not None:
-            is_kept |= ~np.isnan(source.timing.elapsed)
-        elif not is_kept.any():
-            return self
-        return self.lasting(np.where(is_kept, source.lengths(), np.nan), source)
+        is_masked = np.isnan(self.values) > np.isnan(source.values)
+        if not is_masked.any():
+            return Batch(*self, source.timing)
+        lengths = np.where(is_masked, source.values, np.nan)
+        return self.lasting(
+            source.timing.written_over(lengths) if source.timing else lengths, source
+        )
 
     def without_time(self) -> Batch:
         """The same series as bare arrays."""
@@ -99,18 +111,17 @@ class Batch(_Buffer):
 
     def only(self) -> NDArray[Any]:
         """The series of a batch of one."""
-        if self.timing is None:
-            return self.values
-        return timed(self.values, self.timing.elapsed, float(self.timing.leads[0]))
+        return self.values if self.timing is None else self.split()[0]
 
     def split(self) -> NDArray[np.object_]:
         """The series as a 1-D object array of views, each with its time."""
         starts, stops = self.offsets[:-1], self.offsets[1:]
         series = views(self.values, starts, stops)
         if self.timing is not None:
-            elapsed, leads = self.timing
-            n_known = np.diff(np.searchsorted(np.flatnonzero(elapsed == elapsed), self.offsets))
-            for row in np.flatnonzero((n_known > 0) | (leads > 0)).tolist():
+            places, _, leads = self.timing
+            elapsed = self.timing.written_over(np.full(len(self.values), np.nan))
+            has_places = np.diff(places.searchsorted(self.offsets)) > 0
+            for row in np.flatnonzero(has_places | (leads > 0)).tolist():
                 series[row] = timed(series[row], elapsed[starts[row] : stops[row]], leads[row])
         return series
 

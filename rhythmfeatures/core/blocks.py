@@ -16,12 +16,20 @@ def split_into_blocks(batch: Batch, seconds: float) -> tuple[Batch, Ints]:
     its own, and a shorter one joins the last. A block that lies inside a gap is left out.
     """
     check_number("block_seconds", seconds, 10)
-    if batch.longest * np.fmax.reduce(batch.lengths(), initial=0.0) <= seconds:
+    if batch.longest * np.fmax.reduce(batch.values, initial=0.0) + _most_untold(batch) <= seconds:
         return batch, np.arange(batch.n_series + 1)
     first_block = np.zeros(batch.n_series + 1, np.int64)
     starts = np.empty(len(batch.values) + batch.n_series + 1, np.int64)
     _find_starts(filled_lengths(batch), batch.offsets, float(seconds), first_block, starts)
     return Batch(batch.values, starts[: first_block[-1] + 1]), first_block
+
+
+def _most_untold(batch: Batch) -> float:
+    """The most seconds of one series that its values do not tell."""
+    if batch.timing is None:
+        return 0.0
+    rows = batch.offsets.searchsorted(batch.timing.places, side="right")
+    return float(np.bincount(rows, batch.timing.seconds).max(initial=0.0))
 
 
 def filled_lengths(batch: Batch) -> Floats:

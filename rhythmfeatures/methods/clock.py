@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import NDArray
 
-from ..core.batch import Timing, views
+from ..core.batch import Batch, Timing, views
 from ..core.compiled import Floats, Ints
 from ..core.timed import timed
 from .intervals import TIME_TOLERANCE
@@ -46,18 +46,22 @@ def cut(
 
 def joined(parts: Sequence[Floats]) -> Floats:
     """Series end to end, each with its time."""
-    values = np.asarray(np.concatenate(parts))
-    timing = Timing.of(parts, np.cumsum([0, *map(len, parts)]))
-    return values if timing is None else timed(values, timing.elapsed, timing.leads[0])
+    offsets, values = np.cumsum([0, *map(len, parts)]), np.asarray(np.concatenate(parts))
+    timing = Timing.of(parts, offsets)
+    whole = timing and timing._replace(leads=timing.leads[:1])
+    return Batch(values, offsets[[0, -1]], whole).only()
 
 
 def known_shares(rr: Floats, times: Floats, start: Floats, end: Floats) -> Floats:
     """The share of the time from each `start` to its `end` that lies in known intervals."""
     if len(rr) == 0:
         return np.zeros(len(start))
-    lost_before = np.append(0.0, np.cumsum(np.diff(times) * np.isnan(rr)))
-    inside = np.clip((start, end), times[0], times[-1])
-    lost = np.interp(inside, times, lost_before)
+    missing, inside = np.flatnonzero(np.isnan(rr)), np.clip((start, end), times[0], times[-1])
+    lengths = np.append(times[missing + 1] - times[missing], 0.0)
+    # The time lost before each limit: all gaps that have ended, and the part of the next one.
+    n_ended = times[missing + 1].searchsorted(inside, side="right")
+    begun = inside - np.append(times[missing], np.inf)[n_ended]
+    lost = (lengths.cumsum() - lengths)[n_ended] + np.maximum(begun, 0.0)
     known, length = (inside[1] - inside[0]) - (lost[1] - lost[0]), end - start
     known = np.where(length - known < TIME_TOLERANCE, length, known)
     return np.where(known < TIME_TOLERANCE, 0.0, known / np.maximum(length, TIME_TOLERANCE))
@@ -65,6 +69,9 @@ def known_shares(rr: Floats, times: Floats, start: Floats, end: Floats) -> Float
 
 def _untold(rr: Floats, times: Floats) -> Floats:
     """The seconds from each beat to the next, and NaN where the interval's value says the same."""
-    steps = np.maximum(np.diff(times), 0.0)
-    steps[np.abs(steps - rr) <= TIME_TOLERANCE] = np.nan
+    steps = np.diff(times)
+    steps -= rr
+    untold = np.flatnonzero(~(np.abs(steps, out=steps) <= TIME_TOLERANCE))
+    steps[:] = np.nan
+    steps[untold] = np.maximum(times[untold + 1] - times[untold], 0.0)
     return steps

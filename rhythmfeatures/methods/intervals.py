@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-from ..core.batch import Batch, as_floats
+from ..core.batch import Batch, Timing, as_floats
 from ..core.compiled import Floats, Ints, kernel, subroutine
 from ..core.errors import InputError, check_choice
 from ..core.timed import timed_like
@@ -76,17 +76,19 @@ def to_seconds(raw: Batch, units: Units, name: str = "rr", first_row: int | None
     has_gaps = _convert(raw.values, raw.offsets, _PER_SECOND[units], problems)
     if np.count_nonzero(problems):
         _complain(raw, problems, units, name, first_row)
-    return _with_sound_timing(raw) if has_gaps or raw.timing is not None else raw
-
-
-def _with_sound_timing(batch: Batch) -> Batch:
-    """Move the lengths of gaps from the values to the timing, and drop times that cannot hold."""
-    values, lengths = batch.values, batch.lengths().copy()
-    # A value that was written into a long gap did not last as long as the gap.
-    is_stale = (values < MISSING_FROM) & ((lengths <= 0) | (lengths >= MISSING_FROM))
-    lengths[is_stale] = values[is_stale]
-    values[values >= MISSING_FROM] = np.nan
+    batch = raw if raw.timing is None else Batch(*raw, _sound_timing(raw.values, raw.timing))
+    if not has_gaps:
+        return batch
+    lengths = batch.lengths().copy()
+    batch.values[batch.values >= MISSING_FROM] = np.nan
     return batch.lasting(lengths, like=batch)
+
+
+def _sound_timing(values: Floats, timing: Timing) -> Timing:
+    """Without the times that cannot hold, as for a value that was written into a long gap."""
+    places, seconds, leads = timing
+    holds = np.isnan(values[places]) | ((seconds > 0) & (seconds < MISSING_FROM))
+    return Timing(places[holds], seconds[holds], leads)
 
 
 def _complain(raw: Batch, problems: Ints, units: Units, name: str, first_row: int | None) -> None:

@@ -140,7 +140,22 @@ class FrequencyHRV(HRVFamily):
         return _settings(frequency.FrequencySettings, self).family()
 
 
-class PoincareHRV(HRVFamily):
+class _WithDefinitions(HRVFamily):
+    """A family in which NeuroKit2 departs from the papers."""
+
+    def __init__(
+        self,
+        *,
+        definitions: Definitions = "papers",
+        units: Units = "auto",
+        n_jobs: int | None = None,
+    ) -> None:
+        self.definitions = definitions
+        self.units = units
+        self.n_jobs = n_jobs
+
+
+class PoincareHRV(_WithDefinitions):
     """The spread and the asymmetry of the plot of each interval against the next.
 
     `rhythmfeatures.methods.poincare_measures` gives the definitions and their sources.
@@ -164,22 +179,11 @@ class PoincareHRV(HRVFamily):
 
     _name = "hrv_poincare"
 
-    def __init__(
-        self,
-        *,
-        definitions: Definitions = "papers",
-        units: Units = "auto",
-        n_jobs: int | None = None,
-    ) -> None:
-        self.definitions = definitions
-        self.units = units
-        self.n_jobs = n_jobs
-
     def _family(self) -> Family:
         return poincare.family(self.definitions)
 
 
-class FragmentationHRV(HRVFamily):
+class FragmentationHRV(_WithDefinitions):
     """How often the heart turns from speeding up to slowing down, and back.
 
     `rhythmfeatures.methods.fragmentation_measures` gives the definitions and their sources.
@@ -202,17 +206,6 @@ class FragmentationHRV(HRVFamily):
     """
 
     _name = "hrv_fragmentation"
-
-    def __init__(
-        self,
-        *,
-        definitions: Definitions = "papers",
-        units: Units = "auto",
-        n_jobs: int | None = None,
-    ) -> None:
-        self.definitions = definitions
-        self.units = units
-        self.n_jobs = n_jobs
 
     def _family(self) -> Family:
         return fragmentation.family(self.definitions)

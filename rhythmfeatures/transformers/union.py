@@ -135,7 +135,7 @@ class RhythmFeatures(FeatureTransformer):
         -------
         self
         """
-        vars(self).pop("members_", None)
+        self.__dict__.pop("members_", None)
         members = self._members()
         if not any(map(needs_fit, members)):
             return super().fit(X)

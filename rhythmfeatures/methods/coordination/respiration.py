@@ -18,7 +18,7 @@ from ...core.batch import Batch
 from ...core.blocks import filled_lengths
 from ...core.compiled import Floats, Ints, index, kernel, subroutine, whole
 from ...core.moving import true_runs
-from ...core.ordered import quantile, sort
+from ...core.ordered import quantile
 from ..intervals import TIME_TOLERANCE, Units, as_seconds
 
 RESAMPLING_HZ = 4.0
@@ -158,7 +158,7 @@ class _Room(NamedTuple):
 def _breaths(batch: Batch) -> tuple[Floats, _Room, tuple[int, int]]:
     """The summaries; and the arrays and the counts of samples and cycles of the last run."""
     longest, lengths = batch.longest, batch.values
-    if batch.timing is not None:
+    if batch.timing is not None and (lengths[batch.timing.places] > 0).any():  # as if detrended
         lengths = np.where(np.isnan(batch.values), np.nan, batch.lengths())
     seconds = longest * np.fmax.reduce(lengths, initial=0.0)
     if longest > _LONG_SERIES:  # a tighter bound, which costs more
@@ -311,8 +311,17 @@ def _minute_scales(curve: Floats, turns: Ints, heights: Floats, scales: Floats) 
             heights[index(count)] = curve[index(turns[index(turn)])]
             count += 1
             turn += 2
-        sort(heights[:count])
-        percentile = quantile(heights[:count], 0.75)
+        ordered = heights[count : 2 * count]
+        for i in range(count):
+            ordered[i] = -np.inf
+        for i in range(count):  # ranking by counting has no branches, and there are few maxima
+            height, rank = heights[i], 0
+            for j in range(count):
+                rank += heights[j] < height
+            ordered[index(rank)] = height
+        for i in range(1, count):  # equal heights have left places empty
+            ordered[i] = max(ordered[i], ordered[index(i - 1)])
+        percentile = quantile(ordered, 0.75)
         scales[minute] = percentile if percentile > TIME_TOLERANCE else np.nan
     return n_minutes
 

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from ...core.compiled import Floats, kernel, whole
-from ..intervals import MISSING_FROM, TIME_TOLERANCE, Units
+from ..intervals import TIME_TOLERANCE, Units
 from . import padded
 from .family import Descriptions, Family, filled_by
 from .padded import MS, Padded
@@ -37,7 +37,6 @@ _SEGMENT_SECONDS = np.array([300.0, 60.0, 120.0])
 _SEGMENT_MEASURES = [name for name in MEASURES if name.startswith(("sdann", "sdnn_index"))]
 _LEAST_SEGMENTS = 3  # as in NeuroKit2
 _BINS_PER_SECOND = 128  # Task Force (1996)
-_N_BINS = int(MISSING_FROM * _BINS_PER_SECOND) + 1
 _MAD_TO_SD = 1.4826  # makes the two equal for a normal distribution
 
 
@@ -75,6 +74,7 @@ def distribution_measures(rr: ArrayLike, *, units: Units = "auto") -> dict[str, 
 def _measure(rows: Padded) -> dict[str, Floats]:
     percentiles, steps = rows.percentiles, rows.step_moments
     mad = _MAD_TO_SD * padded.median(np.abs(rows.rr - percentiles[50][:, None]), rows.n)
+    histogram = np.zeros(int(max(percentiles[100].tolist()) * _BINS_PER_SECOND) + 2)
     return {
         "mean_hr": 60 / rows.mean,
         "min_rr": MS * percentiles[0],
@@ -87,7 +87,7 @@ def _measure(rows: Padded) -> dict[str, Floats]:
         "sdnn_rmssd": rows.deviation / steps.rms,
         "nn50": np.where(steps.n > 0, rows.n_steps_above[50], np.nan),
         **filled_by(_segments, _SEGMENT_MEASURES, rows.rr, rows.lengths, rows.mean),
-        **filled_by(_geometry, ("triangular_index", "tinn"), rows.ordered, np.zeros(_N_BINS)),
+        **filled_by(_geometry, ("triangular_index", "tinn"), rows.ordered, histogram),
     }
 
 

@@ -157,10 +157,10 @@ def _known_parts(batch: Batch) -> tuple[Ints, Ints]:
 def _time_outside(batch: Batch, starts: Ints, stops: Ints) -> Floats:
     if batch.timing is None:
         return np.zeros(batch.n_series)
-    places = np.flatnonzero(np.isnan(batch.values) & (batch.timing.elapsed > 0))
+    places, seconds, leads = batch.timing
     rows = np.searchsorted(batch.offsets, places, side="right") - 1
-    at_edges = batch.timing.elapsed[places] * ((places < starts[rows]) | (places >= stops[rows]))
-    return batch.timing.leads + np.bincount(rows, at_edges, batch.n_series)
+    at_edges = seconds * ((places < starts[rows]) | (places >= stops[rows]))
+    return leads + np.bincount(rows, at_edges, batch.n_series)
 
 
 def _groups(sizes: Ints) -> Iterator[Ints]:

@@ -101,7 +101,7 @@ class Tachogram:
         own = np.where(own == own, own, np.interp(missing, known, self._values))
         excess = np.maximum(own // period - 1, 0) * period
         lengths[missing] = np.where(excess > 0, own % period + period, own)
-        self.skipped = np.bincount(missing // self.rows.rr.shape[1], excess, len(self.rows))
+        self.skipped += np.bincount(missing // self.rows.rr.shape[1], excess, len(self.rows))
 
     def _gaps(self, followers: Ints, places: Ints, counts: Ints) -> Gaps:
         starts, ends = self._times[followers - 1], self.times.ravel()[places - 1]

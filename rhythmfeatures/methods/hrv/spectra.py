@@ -176,7 +176,8 @@ class Signals:
         cells = segments.rows[:, None] * n_bins + np.arange(n_bins)
         sums = np.bincount(cells.ravel(), density.ravel(), n_rows * n_bins).reshape(n_rows, n_bins)
         counts = np.bincount(segments.rows, minlength=n_rows)
-        return Spectra(sums * (MS**2 * self.varies / counts)[:, None], spacing)
+        scale: Floats = MS**2 * self.varies / counts
+        return Spectra(scale[:, None] * sums, spacing)
 
 
 def _n_bins(highest: float, spacing: float) -> int:

@@ -1,14 +1,16 @@
-"""`HRV` beside NeuroKit2 and antropy, on one thread; and what gaps do to the spectrum."""
+"""`HRV` beside NeuroKit2, antropy or a release, on one thread; and what gaps do to spectra."""
 
+import argparse
 import os
+import pickle
 import subprocess
 import sys
 import tempfile
 import time
-import tracemalloc
 import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
+from pathlib import Path
 from typing import Any
 
 import antropy
@@ -21,6 +23,18 @@ import rhythmfeatures as rf
 from rhythmfeatures.core.compiled import Floats
 
 BEATS, FS, PEER_WINDOWS = 300, 128, 5
+DAYS = ["16265", "16272", "16273", "16420", "16483", "16539"]
+TIMER = """
+import pickle, sys, time
+import rhythmfeatures as rf
+hrv = rf.HRV()
+while sys.stdin.buffer.peek():
+    calls = pickle.load(sys.stdin.buffer)
+    start = time.process_time()
+    for X in calls:
+        hrv.transform(X)
+    print(time.process_time() - start, flush=True)
+"""
 Row = dict[str, Any]
 Work = Callable[[], Any]
 
@@ -43,7 +57,7 @@ def each(function: Callable[[Any], Any], items: Any) -> Work:
 
 def clean_windows(rr: Floats) -> Floats:
     """The windows that have no gap."""
-    windows = rr[: len(rr) // BEATS * BEATS].reshape(-1, BEATS)
+    windows = np.asarray(rr)[: len(rr) // BEATS * BEATS].reshape(-1, BEATS)
     return windows[~np.isnan(windows).any(axis=1)]
 
 
@@ -112,31 +126,48 @@ def row(task: str, theirs: float, ours: float) -> Row:
         "Task": task,
         "Peer (ms)": 1e3 * theirs,
         "Ours (ms)": 1e3 * ours,
-        "Ratio": f"{theirs / ours:,.1f}",
+        "Ratio": f"{theirs / ours:,.2f}",
     }
 
 
-def long_series(day: Floats) -> Iterator[Row]:
-    """Time and memory as one series grows."""
-    for n in (len(day) // 4, len(day) // 2, len(day)):
-        work = partial(rf.HRV().transform, [day[:n]])
-        (seconds,) = best_times(work, repeats=2)
-        tracemalloc.start()
-        work()
-        peak = tracemalloc.get_traced_memory()[1]
-        tracemalloc.stop()
-        yield {"Intervals": f"{n:,}", "Seconds": seconds, "Peak memory (MB)": round(peak / 1e6)}
+def against_release(release: Path, day: rf.Recording, long: Floats) -> Iterator[Row]:
+    """Two processes take turns, one for each version, so that both meet the same load."""
+    windows = [np.array(rr) for rr in rf.make_windows(day, seconds=300).X]
+    rng = np.random.default_rng(0)
+    paced = 0.8 + rng.integers(0, 2, 200_000) / FS
+    unsampled = long + rng.normal(0, 0.003, len(long))
+    tasks = {
+        f"{len(windows)} windows of five minutes at once": ([windows], 15),
+        "One window a call": ([[rr] for rr in windows[::10]], 15),
+    }
+    for name, rr in (("real", long), ("simulated paced", paced), ("real, off any grid", unsampled)):
+        tasks[f"50,000 beats, {name}"] = [[rr[:50_000]]], 3
+        tasks[f"{len(rr):,} beats, {name}"] = [[rr]], 1
+    with tempfile.TemporaryDirectory() as caches:
+        timers = [
+            _timer(folder, Path(caches)) for folder in (release, Path(rf.__file__).parents[1])
+        ]
+        first_call = {"The first call, which compiles": ([[windows[0]]], 1)}
+        for task, (calls, repeats) in (first_call | tasks).items():
+            theirs, ours = np.min(
+                [[_ask(timer, calls) for timer in timers] for _ in range(repeats)], axis=0
+            )
+            yield row(task, theirs / len(calls), ours / len(calls))
+        for timer in timers:
+            timer.communicate()
 
 
-def first_call() -> float:
-    """Seconds that `HRV` takes in a new process, with no compiled code on disk."""
-    program = (
-        "import time, rhythmfeatures as rf; hrv = rf.HRV(); start = time.process_time(); "
-        "hrv.transform([[0.8, 0.9, 0.7] * 100]); print(time.process_time() - start)"
-    )
-    with tempfile.TemporaryDirectory() as folder:
-        environment = os.environ | {"NUMBA_CACHE_DIR": folder}
-        return float(subprocess.check_output([sys.executable, "-c", program], env=environment))
+def _timer(folder: Path, cache: Path) -> subprocess.Popen[bytes]:
+    """A process that times `HRV` of the package in this folder, with no compiled code on disk."""
+    environment = os.environ | {"PYTHONPATH": str(folder.resolve()), "NUMBA_CACHE_DIR": str(cache)}
+    pipes = {"stdin": subprocess.PIPE, "stdout": subprocess.PIPE}
+    return subprocess.Popen([sys.executable, "-P", "-c", TIMER], env=environment, **pipes)
+
+
+def _ask(timer: subprocess.Popen[bytes], calls: list[Any]) -> float:
+    pickle.dump(calls, timer.stdin)
+    timer.stdin.flush()
+    return float(timer.stdout.readline())
 
 
 def gap_errors() -> Iterator[Row]:
@@ -161,14 +192,23 @@ def gap_errors() -> Iterator[Row]:
 
 
 def main() -> None:
-    print(hardware(), f"; NeuroKit2 {neurokit2.__version__}, antropy {antropy.__version__}", sep="")
-    day = load("nsrdb", ["16265"])[0].rr
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument(
+        "--release", type=Path, help="a checkout to compare with, in place of peers"
+    )
+    release = parser.parse_args().release
+    print(hardware())
+    if release:
+        days = load("nsrdb", DAYS)
+        long = np.concatenate([np.array(day.rr) for day in days])[:500_000]
+        show(f"`HRV()` against {release}", against_release(release, days[0], long))
+        return
+    day = np.array(load("nsrdb", DAYS[:1])[0].rr)
     windows = clean_windows(day)
+    print(f"NeuroKit2 {neurokit2.__version__}, antropy {antropy.__version__}")
     with threadpool_limits(1), warnings.catch_warnings(action="ignore"):
         show(f"{len(windows)} windows of {BEATS} beats, per window", against_neurokit(windows))
         show("Entropies against antropy", against_antropy(windows, day[~np.isnan(day)]))
-        show("One long series", long_series(day), 2)
-    print(f"\nThe first call, which compiles, takes {first_call():.1f} s.")
     show("Median change in % (and median size of the change) that gaps cause", gap_errors())
 
 

@@ -15,11 +15,11 @@ from ..annotation.shapes import Shapes, ecg_of
 from ..core.compiled import Bools, Floats, Singles
 from ..core.moving import true_runs
 from ..core.words import counted
-from ..plot.style import BLUE, GREY, ORANGE, RED
+from ..plot.style import BLUE, GREEN, GREY, RED
 from .page import Picture, picture
 from .record_pictures import Section
 
-_COLOURS = {"N": BLUE, "S": ORANGE, "V": RED}
+_COLOURS = {"N": BLUE, "S": GREEN, "V": RED}
 _FAMILIES_SHOWN = 8
 _STRIP = 8.0  # seconds
 _PAUSE = 3.0  # seconds; the usual clinical limit

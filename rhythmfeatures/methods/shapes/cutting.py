@@ -200,6 +200,6 @@ def _sum_forms(cuts: Singles, sums: Singles) -> None:
             early = row[k + 1] - row[k] - (row[k] - row[k - 1])
             late = row[k + _QUIET + 1] - row[k + _QUIET] - (row[k + _QUIET] - row[k + _QUIET - 1])
             rough += early * early + late * late
-        sums[0, beat] = max(squares - total * total / (2 * _FORM_REACH), 0)
+        sums[0, beat] = max(squares - total * total / (2 * _FORM_REACH), np.float32(0))
         sums[1, beat], sums[2, beat], sums[3, beat] = slopes, lag, spread
         sums[4, beat], sums[5, beat], sums[6, beat] = steepest, bends, rough

@@ -19,7 +19,8 @@ _ROWS_AT_ONCE = 16_384
 
 def families(points: np.ndarray) -> Ints:
     """The family of each row, numbered from the largest on, or `NO_FAMILY` for a rare shape."""
-    left, means = np.arange(len(points)), []
+    left = np.arange(len(points))
+    means: list[Singles] = []
     while len(left) >= _FEWEST_BEATS and len(means) < _MOST_FAMILIES:
         some = points[left[spread_evenly(len(left), _CANDIDATES)]].astype(np.float32)
         are_alike = unlikeness(some, some) < _APART

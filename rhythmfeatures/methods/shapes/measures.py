@@ -178,13 +178,13 @@ def _own_form(sums: Singles) -> dict[str, Singles]:
 
 def _log(power: Singles) -> Singles:
     """The log of the size that has this power."""
-    return np.log(power) / 2
+    return np.log(power) / np.float32(2)
 
 
 def _nearby_mean(table: Singles, weights: Singles) -> Singles:
     rows = np.ascontiguousarray(table.T)
     before, after = running_means(rows, weights, mean_of(rows, weights), _NEARBY_SCATTER)
-    return (before + after).T / 2
+    return (before + after).T / np.float32(2)
 
 
 def _whitening(departures: Singles, weights: Singles) -> Singles:

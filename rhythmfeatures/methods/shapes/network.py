@@ -60,4 +60,4 @@ def can_be_judged(measured: Sequence[Measured]) -> Bools:
         moving_mean(np.where(is_live, is_strange, np.nan), _NOISY_REACH, _NOISY_REACH)
         > _NOISY_SHARE
     )
-    return is_live & (moving_mean(is_noisy * 1.0, _NOISY_MARGIN, _NOISY_MARGIN) == 0)
+    return is_live & (moving_mean(is_noisy.astype(float), _NOISY_MARGIN, _NOISY_MARGIN) == 0)

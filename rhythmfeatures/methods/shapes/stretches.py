@@ -12,7 +12,7 @@ import numpy as np
 from ...core.compiled import Bools, Floats, Ints, Singles
 from ..qrs.filtering import LOST, SLOT, resample, samples_needed, samples_per_tick
 from .cutting import ROOM, SPANS, Lead, cut, outlines
-from .usual import clarity, powers, unlikeness
+from .usual import clarity, unlikeness
 
 
 class Signal(Protocol):
@@ -104,7 +104,8 @@ def best_leads(signal: Signal, samples: Floats) -> list[int]:
     merits = np.exp(np.log(by_probe).mean(axis=0))
     best = int(merits.argmax())
     rows = np.concatenate(probes, axis=1).reshape(n_leads, -1).astype(np.float64)
-    shared = np.einsum("ij,j", rows, rows[best]) ** 2 / (powers(rows) * powers(rows)[best] + 1e-300)
+    sizes = np.square(rows).sum(axis=1)
+    shared = np.einsum("ij,j", rows, rows[best]) ** 2 / (sizes * sizes[best] + 1e-300)
     merits *= 1 + _REPEAT - shared
     merits[best] = -1
     return sorted([best, int(merits.argmax())])

@@ -83,7 +83,8 @@ def clarity(apart: Singles) -> Singles:
 
 def unlikeness(rows: Singles, others: Singles) -> Singles:
     """The power of each difference over that of its two beats: 0 if equal, 1 if unrelated."""
-    return 1 - 2 * product(rows, others.T) / (powers(rows)[:, None] + powers(others) + TINY)
+    sizes = powers(rows)[:, None] + powers(others) + TINY
+    return np.asarray(1 - 2 * product(rows, others.T) / sizes, np.float32)
 
 
 def likeness(apart: Singles) -> Singles:

@@ -178,7 +178,7 @@ def _own_form(sums: Singles) -> dict[str, Singles]:
 
 def _log(power: Singles) -> Singles:
     """The log of the size that has this power."""
-    return np.log(power) / np.float32(2)
+    return np.asarray(np.log(power) / 2, np.float32)
 
 
 def _nearby_mean(table: Singles, weights: Singles) -> Singles:

@@ -15,6 +15,7 @@ from ..annotation.cleaning import check_way, clean, needs_cleaning
 from ..core.columns import Column
 from ..data.cleaning import CLEANING_COLUMNS
 from ..data.recording import Recording
+from ..data.spans import origin_time
 from ..data.windows import META_COLUMNS, check_window_options, make_windows
 from ..io.options import ReadOptions
 from ..methods.cleaning.ways import Way
@@ -73,8 +74,16 @@ class Recipe:
         if self.artefacts is not None:
             marker = clone(self.artefacts).set_params(units="s")
             recording = replace(recording, rr=marker.transform([recording.rr])[0])
-        windows = make_windows(clean(recording, self.clean), spans=spans, **self.windows)
-        return Part(windows.meta, self._steps.table(windows.X))
+        recording = clean(recording, self.clean)
+        windows = make_windows(recording, spans=spans, **self.windows)
+        if not self._steps.needs_context:
+            return Part(windows.meta, self._steps.table(windows.X))
+        if self.windows.get("normal_only"):
+            recording = replace(recording, rr=recording.normal_rr())
+        # The times of spans are those of their sheet, and those of windows the recording's own.
+        shift = 0.0 if spans is None else origin_time(recording, self.windows.get("origin"))
+        table = (windows.meta[["start", "end"]] + shift).assign(recording=recording)
+        return Part(windows.meta, self._steps.table(windows.X, table))
 
     def is_too_dirty(self, recording: Recording) -> bool:
         """Whether a recording's HRV would be exported from plainly dirty beats."""

@@ -7,11 +7,15 @@ from copy import deepcopy
 from typing import Any
 
 import numpy as np
+import pandas as pd
 from numpy.typing import NDArray
 
 from ..core.columns import Column
 from ..core.compiled import Floats
+from ..data.recording import Recording
+from ..data.spans import whole_spans
 from ..transformers.composites import (
+    all_parts,
     as_table,
     columns_of,
     gives_series,
@@ -21,13 +25,14 @@ from ..transformers.composites import (
     set_seconds,
     transformed,
 )
+from ..transformers.context import SpanTransformer
 from ..transformers.members import as_transformer
 from ..transformers.samples import sample_series
 from ..transformers.union import RhythmFeatures
 from .stored_steps import holds_own_code
 
-_SAMPLE = [np.array([0.8, 0.9, 0.7])]
 _TRIAL_ROWS, _CHECKED_ROWS = 32, 2
+_SHORT_SAMPLE = 3  # intervals; our own transformers need no more to check their parameters
 
 
 def as_steps(features: Any) -> list[Any]:
@@ -53,6 +58,12 @@ class Steps:
                 "features must end in transformers that give columns, like RhythmFeatures(); got "
                 f"{list(steps)!r}."
             )
+        self.needs_context = any(map(_needs_context, steps))
+        if self.needs_context and any(map(gives_series, steps)):
+            raise ValueError(
+                "Features with context take their series from the whole recording, so no step can "
+                "go before them. Use clean, or put the step into the transformer that they wrap."
+            )
         self._length = length
         self._ready = [self._made_ready(step) for step in steps]
         try:
@@ -71,8 +82,8 @@ class Steps:
         #: What the steps give for simulated series, by which a user's code is known again.
         self.answers = self.table(self._sample(_CHECKED_ROWS)) if has_own_code else None
 
-    def table(self, X: NDArray[np.object_]) -> Floats:
-        """A row of features for each series in seconds."""
+    def table(self, X: NDArray[np.object_], spans: pd.DataFrame | None = None) -> Floats:
+        """A row of features for each series in seconds. `spans` is their `span_table`."""
         if len(X) == 0:
             return np.empty((0, len(self.columns)))
         blocks = []
@@ -80,7 +91,7 @@ class Steps:
             if gives_series(step):
                 X = transformed(step, X)
             else:
-                blocks.append(_table(step, X))
+                blocks.append(_table(step, X, spans))
         table = blocks[0] if len(blocks) == 1 else np.hstack(blocks)
         if table.shape[1] != len(self.columns):
             raise ValueError(
@@ -93,8 +104,9 @@ class Steps:
         if holds_own_code(step) and not gives_series(step):
             return self._tried(step)
         # Recordings are in seconds, and records, not rows, are shared out among workers.
-        ready = in_seconds(step, n_jobs=1).fit(_SAMPLE)
-        if len(transformed(ready, _SAMPLE)) != len(_SAMPLE):
+        sample = _input(step, np.fromiter(sample_series(1, _SHORT_SAMPLE), object))
+        ready = in_seconds(step, n_jobs=1).fit(sample)
+        if len(transformed(ready, sample)) != len(sample):
             raise ValueError(
                 f"extract writes a row a window, which {type(step).__name__} does not give. Call "
                 "its transform yourself."
@@ -106,7 +118,7 @@ class Steps:
         X = self._sample(_TRIAL_ROWS)
         fits = [in_seconds(step, n_jobs=1) for _ in range(2 if needs_fit(step) else 1)]
         for seed, fit in enumerate(fits, start=1):
-            fit.fit(input_for(fit, self._sample(_TRIAL_ROWS, seed)), None)
+            fit.fit(_input(fit, self._sample(_TRIAL_ROWS, seed)), None)
         first, *others = (_table(fit, X) for fit in fits)
         if all(np.array_equal(first, other, equal_nan=True) for other in others):
             return fits[0]
@@ -124,5 +136,16 @@ class Steps:
         return np.fromiter(sample_series(n_series, self._length, seed), object)
 
 
-def _table(step: Any, X: NDArray[np.object_]) -> Floats:
-    return as_table(transformed(step, input_for(step, X)), len(X), step)
+def _needs_context(step: Any) -> bool:
+    return any(isinstance(part, SpanTransformer) for part in all_parts(step))
+
+
+def _input(step: Any, X: NDArray[np.object_], spans: pd.DataFrame | None = None) -> Any:
+    """Without `spans`, each series is a whole recording."""
+    if not _needs_context(step):
+        return input_for(step, X)
+    return whole_spans([Recording.from_rr(rr, units="s") for rr in X]) if spans is None else spans
+
+
+def _table(step: Any, X: NDArray[np.object_], spans: pd.DataFrame | None = None) -> Floats:
+    return as_table(transformed(step, _input(step, X, spans)), len(X), step)

@@ -45,7 +45,7 @@ class BeatwiseEstimator(StoredEstimator):
         Parameters
         ----------
         X : Recording or iterable of Recording
-            Only the intervals are used.
+            Their labels are not used.
 
         Returns
         -------

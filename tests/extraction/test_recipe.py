@@ -15,6 +15,7 @@ PUBLIC = [
     if isinstance(kind, type)
     and issubclass(kind, FeatureTransformer)
     and kind not in (rf.BeatFeatures, rf.FeatureTransformer, rf.FunctionFeatures)
+    and kind is not rf.AgainstBaseline  # an export knows no baseline spans
 ]
 
 

@@ -9,7 +9,8 @@ import rhythmfeatures as rf
 
 
 def columns(result, *names):
-    return rf.read_features(result.output)[list(names)].astype(object).fillna("-").to_numpy().tolist()
+    table = rf.read_features(result.output)[list(names)]
+    return np.where(table.isna(), "-", table.astype(object)).tolist()
 
 
 @pytest.mark.parametrize("kind", ["csv", "parquet", "npz"])
@@ -130,3 +131,20 @@ def test_spans_and_labels_of_recordings_go_together(folder, tmp_path):
         rf.extract(folder, tmp_path / "out.csv", labels=spans.assign(target=1), beats=60)
     with pytest.raises(rf.InputError, match="list none of the records"):
         rf.extract(folder, tmp_path / "out.csv", spans=spans.assign(record="7"))
+
+
+@pytest.mark.parametrize("origin", ["zero", "first_beat"])
+def test_features_with_context_are_exported_and_repeated(tmp_path, origin):
+    times = 20 + rf.simulate(600, random_state=0).recording.times
+    pd.DataFrame({"beat time (s)": times}).to_csv(tmp_path / "night.csv", index=False)
+    sheet = pd.DataFrame({"record": "night", "start": [240, 60], "end": [300, 120]})
+    context = rf.WithinRecording(rf.SpanFeatures({"spread": np.nanstd}, seconds=180))
+    options = {"spans": sheet, "origin": origin, "features": [context, rf.Neighbours()]}
+    result = rf.extract(tmp_path / "night.csv", tmp_path / "out.csv", **options)
+    X = rf.span_table(rf.read(tmp_path / "night.csv"), sheet, origin=origin)
+    expected = np.hstack([step.transform(X) for step in options["features"]])
+    np.testing.assert_array_equal(rf.read_features(result.output).iloc[:, 8:], expected)
+    again = rf.repeat_extraction(
+        result.description, tmp_path / "again.csv", features=options["features"]
+    )
+    assert again.output.read_bytes() == result.output.read_bytes()

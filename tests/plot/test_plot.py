@@ -9,6 +9,7 @@ from rhythmfeatures.plot.notation import note_values
 
 RECORD = rf.simulate(2500, locking=(4, 1), ventricular=0.02, random_state=0).recording
 OF_TABLES = ("calibration", "importance", "pcr_vs_prq", "roc_curves")
+OF_TABLES += ("predicted_against_true", "span_predictions")
 OF_SERIES = [name for name in rf.plot.__all__ if name not in OF_TABLES]
 
 

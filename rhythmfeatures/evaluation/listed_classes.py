@@ -85,8 +85,12 @@ _PARTS = {
     "sklearn.utils._bunch.Bunch",
 }
 #: The modules of losses and their links, which are formulas without any state but numbers.
-_LOSSES = ("sklearn._loss._loss", "sklearn._loss.link", "sklearn._loss.loss")
-_LOSSES += ("sklearn.linear_model._sgd_fast",)
+_LOSSES = (
+    "sklearn._loss._loss",
+    "sklearn._loss.link",
+    "sklearn._loss.loss",
+    "sklearn.linear_model._sgd_fast",
+)
 
 
 def is_listed(name: str) -> bool:

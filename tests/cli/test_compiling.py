@@ -14,7 +14,8 @@ from rhythmfeatures.transformers.families import FAMILIES
 
 
 def test_every_job_that_a_command_names_runs(tmp_path):
-    named = {name for work in main._KERNELS.values() for name in work} | {*FAMILIES, "ecg", "shapes"}
+    named = {name for work in main._KERNELS.values() for name in work}
+    named |= {*FAMILIES, "ecg", "shapes"}
     with_a_job = {name for needed_by, _ in warm_up.JOBS for name in needed_by.split()}
     # A family needs no job: the command then compiles it by itself.
     assert named - set(FAMILIES) <= with_a_job <= named

@@ -140,7 +140,8 @@ class SpanFeatures(SpanTransformer):
     def _of_spans(self, record: Recording, spans: Floats) -> Floats:
         distinct, rows = np.unique(self._widened(spans), axis=0, return_inverse=True)
         inner = self._inner()
-        return as_table(inner.transform(span_series(record, distinct)), len(distinct), inner)[rows]
+        table = as_table(inner.transform(span_series(record, distinct)), len(distinct), inner)
+        return table[rows.ravel()]  # NumPy 2.0.0 gives the rows as a column
 
     def _widened(self, spans: Floats) -> Floats:
         margin = np.maximum((self.seconds or 0) - np.diff(spans), 0) / 2

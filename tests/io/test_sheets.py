@@ -50,8 +50,8 @@ def test_every_column_is_kept_with_its_type(tmp_path):
         "target": [1.5, 2],
         "Age": [61.5, None],
         "site": ["007", "8"],
-        "Sex": ["F", None],
-        "column 6": ["x", None],
+        "Sex": ["F", np.nan],
+        "column 6": ["x", np.nan],
     }
     pd.testing.assert_frame_equal(sheet(tmp_path, text), pd.DataFrame(expected), check_dtype=False)
 

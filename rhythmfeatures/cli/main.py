@@ -11,6 +11,7 @@ import threading
 import warnings
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from functools import cache
 from pathlib import Path
 
 from .._version import __version__
@@ -121,7 +122,8 @@ def _notices() -> Iterator[None]:
             if not sys.warnoptions:
                 warnings.simplefilter("default", UserWarning)
                 warnings.filterwarnings("default", ".* is superseded", DeprecationWarning)
-            warnings.showwarning = lambda message, *_, **__: say(f"warning: {message}")
+            say_once = cache(say)  # train, for one, goes over its recordings twice
+            warnings.showwarning = lambda message, *_, **__: say_once(f"warning: {message}")
             yield
     finally:
         if previous is not None:

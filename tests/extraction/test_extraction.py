@@ -263,3 +263,17 @@ def test_cleaning_is_applied_described_and_repeated(dirty, tmp_path, way):
     assert [column["name"] for column in stored["columns"]] == table.columns.tolist()
     again = rf.repeat_extraction(result.description, tmp_path / "again.csv")
     assert again.output.read_bytes() == result.output.read_bytes()
+
+
+@pytest.mark.parametrize("name", ["features.csv", "features.npz", "parts.parquet", "own.csv"])
+@pytest.mark.filterwarnings("ignore:.*was written by version:UserWarning")
+def test_format_3_still_opens_and_repeats(tmp_path, name):
+    stored = Path(__file__).parents[1] / "stored/format_3"
+    table = rf.read_features(stored / name)
+    own = {"spread": np.nanstd} if name == "own.csv" else None
+    if own is None:
+        assert table.loc[1, ["record", "start", "class", "site", "age"]].tolist() == [
+            *("007", 120, "b", "01", 61)
+        ]
+    again = rf.repeat_extraction(stored / f"{name}.json", tmp_path / "again.parquet", features=own)
+    pd.testing.assert_frame_equal(rf.read_features(again.output), table, rtol=1e-6)

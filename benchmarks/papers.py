@@ -41,7 +41,9 @@ def surrogates(series: Any, method: Any) -> list[Floats]:
 
 
 def predominance(healthy: list[rf.Recording]) -> Iterator[Claim]:
-    hours = rf.make_windows(healthy, clock=NIGHT, seconds=3600, normal_only=True).X
+    hours = rf.make_windows(
+        healthy, clock=NIGHT, seconds=3600, normal_only=True, origin="first_beat"
+    ).X
     versions = {
         "original": hours,
         "shuffled": surrogates(hours, "shuffle"),
@@ -112,7 +114,9 @@ def coordination(healthy: list[rf.Recording]) -> Iterator[Claim]:
             r > 0.85,
         )
     # Eighteen nights are too few to show a gap, so the hours of all healthy records are used.
-    hours = rf.make_windows(healthy + load("nsr2db"), seconds=3600, normal_only=True).X
+    hours = rf.make_windows(
+        healthy + load("nsr2db"), seconds=3600, normal_only=True, origin="first_beat"
+    ).X
     short, long = (table(rf.CoordinationRatios(max_pulse=m), hours) for m in (8, 12))
     wanted = short["prq_mean"].between(4.5, 5.2)
     before, after = (

@@ -96,7 +96,8 @@ class Steps:
         if table.shape[1] != len(self.columns):
             raise ValueError(
                 f"The features gave {table.shape[1]} columns in place of {len(self.columns)}. "
-                "Their number must not depend on the windows."
+                "Their number must not depend on the windows. A step of your own that gives series "
+                "goes into a pipeline, as in make_pipeline(step, HRV())."
             )
         return table
 

@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from copy import deepcopy
 from typing import Any, Self
 
 import numpy as np
 from sklearn.utils import Tags
-from sklearn.utils.validation import check_is_fitted
 
 from ..core.batch import Batch
 from ..core.columns import Column
@@ -20,6 +20,7 @@ from .composites import (
     in_seconds,
     input_for,
     needs_fit,
+    set_seconds,
     transformed,
 )
 from .functions import FunctionFeatures
@@ -85,11 +86,17 @@ class Member(FeatureTransformer):
         return [column.replace(name=prefix + column.name, family=self.name) for column in columns]
 
     def _compute(self, batch: Batch) -> Floats:
-        check_is_fitted(self)
         if batch.n_series == 0:
             return np.empty((0, len(self.columns())))
         # A copy, since the code may write to its input, which other features read too.
         series = np.fromiter((rr.copy() for rr in batch.split()), object, batch.n_series)
-        fitted = self if hasattr(self, "transformer_") else Member(self.transformer).fit(series)
-        output = transformed(fitted.transformer_, input_for(self.transformer, series))
+        output = transformed(self._ready(series), input_for(self.transformer, series))
         return as_table(output, batch.n_series, self.transformer)
+
+    def _ready(self, series: Any) -> Any:
+        """Before `fit`, the transformer as it was given, which says itself if it needs fitting."""
+        if hasattr(self, "transformer_"):
+            return self.transformer_
+        if needs_fit(self.transformer):
+            return set_seconds(deepcopy(self.transformer))
+        return Member(self.transformer).fit(series).transformer_

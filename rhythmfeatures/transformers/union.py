@@ -8,7 +8,6 @@ from typing import Any, Self
 
 import numpy as np
 from sklearn.utils import Tags
-from sklearn.utils.validation import check_is_fitted
 
 from ..core.batch import Batch
 from ..core.columns import Column
@@ -153,8 +152,6 @@ class RhythmFeatures(FeatureTransformer):
         return columns
 
     def _compute(self, batch: Batch) -> Floats:
-        if self._own():
-            check_is_fitted(self)
         members = self._members()
         # Two of the named families rest on the same counts of pattern classes.
         named = [m for m in members if not any(m is item for item in self._own())]

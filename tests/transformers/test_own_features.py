@@ -66,6 +66,7 @@ def test_in_rhythm_features(own, name):
     table = union.fit_transform(X, [0, 1, 0])
     assert table.columns.tolist() == ["binapen", "binshan", name]
     np.testing.assert_allclose(table[name], LONGEST)
+    np.testing.assert_allclose(rf.RhythmFeatures(families=[own]).transform(X)[:, 0], LONGEST)
     np.testing.assert_array_equal(table.iloc[:, :2], rf.BinaryEntropies().transform(X))
 
 

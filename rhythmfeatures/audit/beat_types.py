@@ -6,17 +6,19 @@ record's other labels deserve. `python -m training.audit_ecg` fits the network.
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from copy import deepcopy
 from typing import NamedTuple
 
 import numpy as np
 from scipy.spatial import KDTree
 from scipy.special import softmax
 
+from ..annotation.revision import revise
 from ..core.compiled import Floats, Ints
 from ..core.moving import series_quantiles, shifted
 from ..data.labels import BEAT_TYPES, beat_classes, named_types
-from .presence import NEW, Beats
+from ..methods.network.forward import Weights
+from .presence import CLOSEST, FARTHEST, NEW, Beats
 
 #: Fusion, paced and unknown beats are one more type, whose labels are never doubted.
 OTHER, N_TYPES, UNLABELLED = len(BEAT_TYPES), len(BEAT_TYPES) + 1, -1
@@ -31,7 +33,6 @@ _PRIOR_SLIPS = 2.0
 _ROUNDS = 8
 _PEERS, _USUAL_REACH = 16, 8
 _LEAST_SHARE, _LEAST_CHANCE = 0.01, 1e-3
-_CLOSEST, _FARTHEST = 0.003, 10.0  # the range in which distances between shapes are told apart
 
 
 class Likeness(NamedTuple):
@@ -63,6 +64,10 @@ def likeness_of(beats: Beats) -> Likeness:
     shapes, timing = beats.shapes, beats.timing
     chances = np.array([shapes.chance(name) for name in _BY_SHAPE]).T
     chances = np.nan_to_num(chances).astype(np.float64)
+    # As `annotate` has them, where neither AF nor a fast sinus rhythm passes for ectopy.
+    revise(revised := deepcopy(timing), shapes)
+    chances[:, 1] = np.minimum(atrial := chances[:, 1].copy(), revised.at_beats("S"))
+    chances[:, 0] += atrial - chances[:, 1]
     by_timing = np.array([timing.at_beats(name) for name in _BY_TIMING]).T
     logs = np.log(np.hstack((chances, by_timing)) + _LEAST_CHANCE)
 
@@ -98,11 +103,11 @@ def type_inputs(alike: Likeness, given: Ints) -> Floats:
         (alike.peers, alike.peer_distances**2 / 10),
     ):
         votes = labels[others] * np.isfinite(distances)[..., None]
-        distances = np.clip(distances + _CLOSEST, None, _FARTHEST)
+        distances = np.clip(distances + CLOSEST, None, FARTHEST)
         closeness = distances[:, :1] / distances
         for weights in (closeness, closeness**3 / np.arange(1, others.shape[1] + 1)):
             columns.append(_log_shares(np.einsum("bn,bnt->bt", weights, votes)))
-        nearest = np.where(votes > 0, distances[..., None], _FARTHEST).min(axis=1)
+        nearest = np.where(votes > 0, distances[..., None], FARTHEST).min(axis=1)
         columns += [np.log(nearest) / 2, np.log(distances[:, [0, -1]]) / 2]
 
     family = (alike.families[:, None] == np.arange(alike.families.max() + 1)).astype(np.float64)
@@ -122,7 +127,7 @@ def _log_shares(counts: Floats) -> Floats:
     return np.log(counts / (counts.sum(axis=1, keepdims=True) + 1e-9) + _LEAST_SHARE) / 2
 
 
-def expected_types(inputs: Floats, weights: Mapping[str, Floats]) -> Floats:
+def expected_types(inputs: Floats, weights: Weights) -> Floats:
     """The network's chance of each type, for each row of `type_inputs`."""
     hidden = np.maximum(inputs @ weights["hidden"] + weights["hidden_bias"], 0)
     return softmax(inputs @ weights["direct"] + hidden @ weights["out"] + weights["bias"], axis=1)
@@ -139,7 +144,7 @@ def true_types(expected: Floats, given: Ints) -> Floats:
     """The chances of the types once each beat's own label is heard.
 
     The record's rate of each slip is estimated along with them (expectation-maximisation), so a
-    lone odd beat among many well labelled ones gets a lower score than one among many slips.
+    lone odd beat among many well labelled ones gets a lower score.
     """
     labels = (given[:, None] == np.arange(OTHER)).astype(np.float64)
     is_slip, slips = USUAL_SLIPS > 0, USUAL_SLIPS

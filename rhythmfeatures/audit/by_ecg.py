@@ -16,6 +16,7 @@ from ..data.recording import Recording
 from ..io.ecg.complexes import find_complexes
 from ..methods.network.findings import Findings
 from ..methods.network.forward import Weights
+from ..methods.shapes.families import NO_FAMILY
 from . import kinds
 from .beat_types import (
     OTHER,
@@ -144,7 +145,7 @@ class _Types:
     def of_new(self, time: float, host: int) -> tuple[str, int]:
         """The label and the family of a beat that is to be put after the beat `host`."""
         places = np.flatnonzero(self._mended.record.times == time)
-        family = self._mended.shapes.families[places].max(initial=-1)
+        family = self._mended.shapes.families[places].max(initial=NO_FAMILY)
         if not self._is_judged[places].any():
             return ordinary_label(self._record, host), family
         return self._label(places[0], self._chances[places[0]].argmax(), host), family
@@ -203,7 +204,7 @@ def _presence_suspects(
     hosts, moves = np.maximum.accumulate(origins), _moves(times, origins == NEW, doubts >= 0.5)
     suspects, targets = [], set(moves.values())
     for place in np.flatnonzero((doubts >= min_score) & (doubts > 0)).tolist():
-        beat, time, family = int(hosts[place]), times[place], -1
+        beat, time, family = int(hosts[place]), times[place], NO_FAMILY
         if place in targets:
             continue
         fix: Fix = DELETION

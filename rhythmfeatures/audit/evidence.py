@@ -56,13 +56,12 @@ def gather_evidence(record: Recording) -> Evidence:
         fallback = series_quantiles(values, reach, reach, 0.5)[0]
         reference = np.where(np.isnan(reference), fallback, reference)
     is_ventricular = np.isin(labels, list(BEAT_CLASSES["VEB"]))
+    pattern, norm, pattern_share = _patterns(post, labels)
+    alike = _shares_among_alike(post, reference, np.array([is_ectopic, is_ventricular]))
     return Evidence(
-        *(labels, is_ectopic, is_normal, post, sinus, reference),
-        *_patterns(post, labels),
-        *_shares_among_alike(post, reference, np.array([is_ectopic, is_ventricular])),
-        is_ventricular,
-        _are_noted_pauses(record),
-    )
+        labels, is_ectopic, is_normal, post, sinus, reference, pattern, norm, pattern_share,
+        alike[0], alike[1], is_ventricular, _are_noted_pauses(record),
+    )  # fmt: skip
 
 
 def _are_noted_pauses(record: Recording) -> Bools:

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import partial
 
-import numpy as np
 import pandas as pd
 
 from ..annotation.result import findings_of
@@ -72,7 +71,7 @@ def suspects_of(
     """The suspects of one recording."""
     evidence, network = gather_evidence(record), findings_of(record)
     found = judge(record, evidence, network)
-    found[np.ix_(evidence.is_noted_pause, kinds.columns(*kinds.INTERVAL_KINDS))] = 0
+    found[:, kinds.columns(*kinds.INTERVAL_KINDS)] *= ~evidence.is_noted_pause[:, None]
     suspects: list[Suspect] = []
     if has_ecg := ecg and record.ecg is not None:
         suspects, is_settled = ecg_verdict(record, evidence, network, min_score)

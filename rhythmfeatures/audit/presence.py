@@ -33,8 +33,11 @@ _POSSIBLE, _DOUBTFUL = 0.3, 0.9
 _FINEST = 1e-5
 #: An interval of this many times the record's usual noted pause is more than its note explains.
 _BEYOND_NOTE = 1.25
+#: A gap may hold noise or ventricular flutter, whose waves pass for beats. A complex there must be
+#: this close in shape to a marked beat, as 97 % of true beats are and no wave of mitdb/207 is.
+_ALIKE_IN_GAP = 0.15
 _NEARBY = 10  # beats on each side
-_CLOSEST, _FARTHEST = 0.003, 10.0  # the range in which distances between shapes are told apart
+CLOSEST, FARTHEST = 0.003, 10.0  # the range in which distances between shapes are told apart
 
 
 class Beats(NamedTuple):
@@ -71,12 +74,10 @@ class Survey(NamedTuple):
 
     beats: Beats
     detected: Floats
-
-    @property
-    def is_questioned(self) -> dict[str, Bools]:
-        """The beats that may be missed ones, and those that may be extra ones."""
-        is_new = self.beats.origins == NEW
-        return {kinds.MISSED: is_new, kinds.EXTRA: ~is_new & (self.detected < _DOUBTFUL)}
+    #: The squared distance in shape to the most alike marked beat that is not in doubt.
+    distances: Floats
+    #: Which beats may be missed ones, and which may be extra ones.
+    is_questioned: dict[str, Bools]
 
 
 def survey(
@@ -98,9 +99,17 @@ def survey(
 
     places, origins = places[is_new], np.arange(len(record.times))
     times, origins = np.insert(record.times, places, times[is_new]), np.insert(origins, places, NEW)
-    return Survey(
-        beats_at(record, times, origins, network), np.insert(detected, places, chances[is_new])
-    )
+    detected = np.insert(detected, places, chances[is_new])
+    beats = beats_at(record, times, origins, network)
+
+    is_new, is_doubtful, near = origins == NEW, detected < _DOUBTFUL, beats.shapes.neighbours
+    distances = np.where((is_new | is_doubtful)[near.beats], np.inf, near.distances).min(axis=1)
+    is_gap = np.isnan(evidence.post)[np.maximum.accumulate(origins)]
+    questions = {
+        kinds.MISSED: is_new & (~is_gap | (distances < _ALIKE_IN_GAP)),
+        kinds.EXTRA: ~is_new & is_doubtful,
+    }
+    return Survey(beats, detected, distances, questions)
 
 
 def _are_explained(record: Recording, evidence: Evidence) -> Bools:
@@ -115,16 +124,13 @@ def presence_clues(
     record: Recording, evidence: Evidence, network: Findings, found: Survey
 ) -> dict[str, dict[str, Floats]]:
     """What speaks for each beat of the survey being a missed one, and for it being an extra one."""
-    (surveyed, origins, timing, shapes), detected = found
-    is_new, n_beats = origins == NEW, len(origins)
+    (surveyed, origins, timing, shapes), detected, distances, _ = found
+    n_beats = len(origins)
     host = np.maximum.accumulate(origins)  # the marked beat itself, or the one before
     lengths = np.diff(record.times, append=np.nan)
     usual = series_quantiles(lengths, _NEARBY, _NEARBY, 0.5)[0]
     steps = np.diff(surveyed.times, prepend=-np.inf, append=np.inf)
     is_gap, is_unsure = np.isnan(evidence.post)[host], np.abs(detected - 0.5) < 0.49
-    near = shapes.neighbours
-    is_witness = ~is_new & ~(detected < _DOUBTFUL)
-    distances = np.where(is_witness[near.beats], near.distances, np.inf).min(axis=1)
 
     def odds(findings: Findings, name: str) -> Floats:
         return log_odds(findings.at_beats(name).astype(np.float64))
@@ -133,7 +139,7 @@ def presence_clues(
         "intercept": np.ones(n_beats),
         "detector": log_odds(np.nan_to_num(detected, nan=0.5), _FINEST),
         "false_shape": log_odds(np.nan_to_num(shapes.chance("false"), nan=0.5)),
-        "unlike_any": np.log(np.clip(distances, _CLOSEST, _FARTHEST)),
+        "unlike_any": np.log(np.clip(distances, CLOSEST, FARTHEST)),
         "extra_timing": odds(timing, "extra"),
         "doubts_nearby": moving_mean(is_unsure.astype(np.float64), _NEARBY, _NEARBY),
     }
@@ -141,8 +147,6 @@ def presence_clues(
         "missed_timing": np.append(odds(network, "missed")[1:], 0)[host],
         "room": np.log(np.clip(np.nan_to_num(lengths / usual, nan=1), 0.7, 2))[host],
         "in_gap": is_gap.astype(np.float64),
-        # The waves of ventricular flutter lie in gaps, and pass for beats.
-        "unlike_in_gap": is_gap * np.log1p(10 * np.minimum(distances, _FARTHEST)),
     }
     extra = {
         "misplaced_timing": odds(network, "misplaced")[host],

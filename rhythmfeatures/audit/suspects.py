@@ -14,13 +14,13 @@ from ..data.labels import BEAT_CLASSES, NORMAL_LABELS
 from ..data.names import with_identities
 from ..data.recording import Recording
 from ..data.windows import as_recordings
+from ..methods.shapes.families import NO_FAMILY
 from . import kinds
 from .evidence import Evidence
 from .fingerprints import fingerprint
 
 Recordings = Recording | Iterable[Recording]
 
-NO_FAMILY = -1
 _NEARBY = 20  # beats on each side, whose labels show what an ordinary beat is called
 _PACED = "/"
 _END_OF_RHYTHM = "). "
@@ -99,8 +99,8 @@ def on_grid(record: Recording, time: float) -> float:
 
 def ordinary_label(record: Recording, beat: int) -> str:
     """The commonest label of the normal or paced beats nearby, such as "L" in a bundle block."""
-    labels = [] if record.labels is None else record.labels
-    nearby = list(labels[max(beat - _NEARBY, 0) : beat + _NEARBY + 1])
+    beats = slice(max(beat - _NEARBY, 0), beat + _NEARBY + 1)
+    nearby = [] if record.labels is None else record.labels[beats].tolist()
     return max((*NORMAL_LABELS, _PACED), key=nearby.count)
 
 

@@ -11,7 +11,6 @@ from pathlib import Path
 import pandas as pd
 
 from ..audit import kinds
-from ..audit.suspects import NO_FAMILY
 from ..core.errors import InputError, check_integer
 from ..data.labels import BEAT_SYMBOLS
 from ..data.names import listed, with_identities
@@ -19,7 +18,8 @@ from ..data.recording import Recording
 from ..data.windows import as_recordings
 from ..io.atomic import check_output
 from ..io.discovery import PathLike
-from .audit_cases import record_and_cases
+from ..methods.shapes.families import NO_FAMILY
+from .audit_cases import Json, record_and_cases
 from .page import write_page
 
 _SCRIPTS = ("audit_pictures.js", "audit_decisions.js", "audit_review.js")
@@ -69,7 +69,8 @@ def write_audit_page(
     if lacking := [str(name) for name in shown["record"].unique() if name not in records]:
         raise InputError(f"Some suspects are in {listed(lacking)}. Pass those recordings too.")
 
-    described, cases = [], {}
+    described: list[Json] = []
+    cases: dict[int, Json] = {}
     for position, (name, rows) in enumerate(shown.groupby("record", sort=False)):
         record, own = record_and_cases(records[name], rows)
         described.append(record)

@@ -29,7 +29,11 @@ def assign_folds(subjects: Any, strata: Any, folds: int, rng: np.random.Generato
         raise InputError(
             "Splitting by subject needs at least two subjects. Add more, or a test set."
         )
-    order = of_subject.iloc[rng.permutation(len(of_subject))].sort_values(kind="stable").index
+    shuffled = of_subject.iloc[rng.permutation(len(of_subject))]
+    if shuffled.dtype.kind == "f":
+        # Numbers seldom tie, and would leave nothing to the seed. Each round of the deal is a tie.
+        shuffled = (shuffled.rank(method="first") - 1) // folds
+    order = shuffled.sort_values(kind="stable").index
     return order.get_indexer(subjects) % folds
 
 

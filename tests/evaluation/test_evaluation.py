@@ -18,6 +18,7 @@ from rhythmfeatures.evaluation import (
 )
 from rhythmfeatures.evaluation.metrics import metric_draws, with_intervals
 from rhythmfeatures.evaluation.permutation import shuffle_classes
+from rhythmfeatures.evaluation.splits import assign_folds
 
 TREE = DecisionTreeClassifier(min_samples_leaf=3, random_state=0)
 
@@ -120,6 +121,13 @@ def test_shuffled_subject_labels_give_chance_although_each_person_is_recognisabl
             found.append(result.scores["auroc"].iloc[0])
     assert np.mean(by_person) == pytest.approx(0.5, abs=0.15)
     assert np.mean(by_record) > np.mean(by_person) + 0.2
+
+
+def test_folds_by_a_number_are_balanced_and_still_follow_the_seed():
+    ages = np.arange(20.0)
+    first, second = (assign_folds(ages, ages, 5, np.random.default_rng(seed)) for seed in (0, 1))
+    assert (np.sort(first.reshape(4, 5)) == np.arange(5)).all()
+    assert metrics.adjusted_rand_score(first, second) < 0.5
 
 
 def test_classes_within_people_are_shuffled_within_people():

@@ -44,7 +44,7 @@ class DerlerClassStats(FeatureTransformer):
     stability : {"rotation", "class"}
         When a run of one class ends. "rotation" ends it as soon as the pattern stops repeating,
         which reproduces the paper's Table 4. "class" lets it go on through the pattern's
-        complement, and so finds classes predominant even in white noise; release 0.1 used it.
+        complement, and so finds classes predominant even in white noise.
     predominant : bool
         Add a column for each class that is 1 where the class is predominant.
     convention : {"bettermann", "cysarz"}

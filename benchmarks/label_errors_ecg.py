@@ -1,6 +1,6 @@
 """The audit with the ECG, against errors that are planted in reviewed records.
 
-It scores the people whom no model has seen, and DS2 of mitdb if its signals are present. Given the
+It scores the people who are set aside, and DS2 of mitdb if its signals are present. Given the
 file of `python -m training.shapes.fit --folds`, it cross-validates on the training people instead.
 """
 
@@ -109,7 +109,7 @@ def score(title: str, paths: Iterable[Path]) -> None:
         print(f"\n{title}: not scored, since its signals are not here.")
 
 
-def unseen_people() -> None:
+def set_aside() -> None:
     kept = kept_for_testing()
     score("DS2 of mitdb", (path for path in with_signals("mitdb") if path.name in MITDB_DS2))
     score("svdb, set aside", (path for path in with_signals("svdb") if path.name in kept))
@@ -143,4 +143,4 @@ if __name__ == "__main__":
     if path := parser.parse_args().folds:
         cross_validated(Folds.load(path))
     else:
-        unseen_people()
+        set_aside()

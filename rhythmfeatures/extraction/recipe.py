@@ -98,7 +98,9 @@ class Recipe:
             "features": to_json(self.features),
         }
         if (answers := self._steps.answers) is not None:
-            stored["answers"] = np.where(np.isfinite(answers), answers, None).tolist()
+            stored["answers"] = [
+                [x if np.isfinite(x) else None for x in row] for row in answers.tolist()
+            ]
         return stored
 
     @classmethod

@@ -5,7 +5,7 @@ from __future__ import annotations
 import warnings
 from collections.abc import Iterable
 from pathlib import Path
-from typing import Any
+from typing import Any, TypeAlias
 
 import pandas as pd
 
@@ -29,7 +29,7 @@ from .sheet import Sheet
 from .steps import as_steps
 from .writing import Export, Extraction, Work
 
-_SheetOrFile = PathLike | pd.DataFrame | None
+_SheetOrFile: TypeAlias = PathLike | pd.DataFrame | None
 
 
 def extract(
@@ -107,7 +107,7 @@ def extract(
     ...     extract(folder, Path(folder, "features.parquet"), beats=60).n_rows
     3
     """
-    windows = {"beats": beats, "seconds": seconds, "step": step, "clock": clock}
+    windows: dict[str, Any] = {"beats": beats, "seconds": seconds, "step": step, "clock": clock}
     has_windows = any(option is not None for option in windows.values())
     windows |= {"normal_only": normal_only, "origin": origin}
     recipe = Recipe(ReadOptions(**read_options), artefacts, windows, as_steps(features), clean)
@@ -140,7 +140,8 @@ def _sheets(
     labels: _SheetOrFile, spans: _SheetOrFile, has_windows: bool
 ) -> tuple[dict[str, pd.DataFrame], dict[str, Path]]:
     """The checked sheets under "labels" and "spans", and the files that they came from."""
-    tables, files = {}, {}
+    tables: dict[str, pd.DataFrame] = {}
+    files: dict[str, Path] = {}
     for what, given, read, check in (
         ("labels", labels, read_labels, checked_labels),
         ("spans", spans, read_spans, checked_spans),

@@ -138,8 +138,8 @@ def predicted_against_true(
     test, cases = _chosen_test(result, test), result.predictions()
     values = cases.loc[cases["test"] == test, ["truth", "prediction"]].to_numpy()
     scores, ax = result.scores[result.scores["test"] == test].iloc[0], axis(ax, _SQUARE)
-    is_crowded = len(values) > _CROWD
-    ax.scatter(*values.T, 4 if is_crowded else 24, BLUE, alpha=0.2 if is_crowded else 0.8, lw=0)
+    size, alpha = (4, 0.2) if len(values) > _CROWD else (24, 0.8)
+    ax.scatter(values[:, 0], values[:, 1], size, BLUE, alpha=alpha, lw=0)
     ax.plot(*[(values.min(), values.max())] * 2, color=GREY, lw=0.8, ls=":")
     ax.set(xlabel="True", ylabel="Predicted")
     ax.set_title(f"Mean absolute error {scores['mae']:.3g}", fontsize=10)

@@ -101,7 +101,8 @@ def set_seconds(transformer: Any, **settings: Any) -> Any:
     """Make each of our transformers within take seconds, and the settings that it knows."""
     for part in all_parts(transformer):
         if isinstance(part, SeriesEstimator):
-            vars(part).update({key: settings[key] for key in settings if key in vars(part)})
+            for name in settings.keys() & vars(part).keys():
+                setattr(part, name, settings[name])
             part.units = "s"
     return transformer
 

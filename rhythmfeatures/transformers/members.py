@@ -8,6 +8,7 @@ from typing import Any, Self
 
 import numpy as np
 from sklearn.utils import Tags
+from sklearn.utils.validation import check_is_fitted
 
 from ..core.batch import Batch
 from ..core.columns import Column
@@ -90,11 +91,15 @@ class Member(FeatureTransformer):
             return np.empty((0, len(self.columns())))
         # A copy, since the code may write to its input, which other features read too.
         series = np.fromiter((rr.copy() for rr in batch.split()), object, batch.n_series)
-        output = transformed(self._ready(series), input_for(self.transformer, series))
+        try:
+            output = transformed(self._ready(series), input_for(self.transformer, series))
+        except AttributeError:
+            check_is_fitted(self)  # not every transformer says itself that it lacks a fit
+            raise
         return as_table(output, batch.n_series, self.transformer)
 
     def _ready(self, series: Any) -> Any:
-        """Before `fit`, the transformer as it was given, which says itself if it needs fitting."""
+        """Before `fit`, the transformer as it was given: fitted, or with nothing to learn."""
         if hasattr(self, "transformer_"):
             return self.transformer_
         if needs_fit(self.transformer):

@@ -12,8 +12,8 @@ from ..core.batch import Batch
 from ..core.compiled import Bools, Floats
 from ..core.errors import InputError, check_choice
 from ..core.moving import true_runs
+from ..core.words import listed
 from ..data.cleaning import Cleaning
-from ..data.names import listed
 from ..data.recording import Recording, without_gaps
 from ..methods.cleaning.artefacts import (
     MAX_JUMP,

@@ -14,7 +14,7 @@ import pandas as pd
 
 from ..core.compiled import Floats, Ints
 from ..core.errors import InputError
-from ..data.names import listed
+from ..core.words import listed
 from ..data.recording import MAX_GAP, Recording
 from ..extraction.csv_cells import csv_text
 from ..io.atomic import check_output, together, write_text

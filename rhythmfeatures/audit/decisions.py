@@ -12,8 +12,8 @@ import numpy as np
 import pandas as pd
 
 from ..core.errors import InputError
+from ..core.words import listed
 from ..data.labels import BEAT_SYMBOLS
-from ..data.names import listed
 from ..data.recording import Recording
 from ..io.discovery import PathLike
 from . import kinds

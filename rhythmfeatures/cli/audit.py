@@ -122,7 +122,8 @@ def _apply(options: argparse.Namespace) -> int:
     from ..audit.applying import changes_of, write_corrections
     from ..audit.decisions import checked_table, share_out
     from ..core.errors import InputError
-    from ..data.names import listed, with_identities
+    from ..core.words import listed
+    from ..data.names import with_identities
 
     decisions, folder = Path(options.apply), Path(options.output or "corrected")
     table = checked_table(decisions)

@@ -15,6 +15,7 @@ from functools import cache
 from pathlib import Path
 
 from .._version import __version__
+from ..core.words import listed
 from ..io.atomic import noting_outputs
 from ..transformers.families import FAMILIES, HRV_FAMILIES, PAPER_FAMILIES
 from . import annotate, audit, clean, demo, evaluate, extract, inspect, predict, report, train
@@ -93,9 +94,8 @@ def _spare_the_collector() -> None:
 def _state_of_outputs(written: list[Path]) -> str:
     if not written:
         return "Earlier outputs are unchanged."
-    names = ", ".join(map(str, written[:_MOST_NAMED]))
-    more = f" and {len(written) - _MOST_NAMED:,} more" * (len(written) > _MOST_NAMED)
-    return f"These files had been written already, each one whole: {names}{more}."
+    names = listed([str(path) for path in written], _MOST_NAMED)
+    return f"These files had been written already, each one whole: {names}."
 
 
 def _kernels_of(options: argparse.Namespace) -> list[str]:

@@ -105,12 +105,6 @@ def warn_of_similar(names: Iterable[str], what: str, things: str, remedy: str) -
     return bool(groups)
 
 
-def listed(names: Sequence[str]) -> str:
-    """The first few names, and how many more there are."""
-    more = len(names) - _SHOWN
-    return ", ".join(names[:_SHOWN]) + (f" and {more:,} more" if more > 0 else "")
-
-
 def _similar(subjects: Iterable[str]) -> list[list[str]]:
     spellings = defaultdict(list)
     for subject in dict.fromkeys(subjects):

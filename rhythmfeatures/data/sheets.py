@@ -14,7 +14,8 @@ import numpy as np
 import pandas as pd
 
 from ..core.errors import InputError
-from .names import listed, warn_of_similar
+from ..core.words import listed
+from .names import warn_of_similar
 from .recording import Recording
 
 #: What a sheet may say of a recording or a span: its class, or a number to predict.

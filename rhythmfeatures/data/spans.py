@@ -13,9 +13,9 @@ from numpy.typing import ArrayLike
 
 from ..core.compiled import Floats, Ints
 from ..core.errors import InputError, check_choice
-from ..core.words import counted
+from ..core.words import counted, listed
 from ..methods.intervals import TIME_TOLERANCE
-from .names import as_recordings, listed, with_identities
+from .names import as_recordings, with_identities
 from .recording import MAX_GAP, Recording
 from .sheets import RecordFinder, checked_sheet, covariates_of, warn_of_unused
 

@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from ..core.batch import Batch
-from ..data.names import listed
+from ..core.words import listed
 from ..data.recording import Recording
 from ..methods.cleaning.resolution import FINEST_RATE, grid_rates
 

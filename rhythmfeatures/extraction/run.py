@@ -12,7 +12,8 @@ import pandas as pd
 from .._version import __version__
 from ..annotation.cleaning import warn_of_dirty
 from ..core.errors import InputError
-from ..data.names import Naming, listed
+from ..core.words import listed
+from ..data.names import Naming
 from ..data.sheets import checked_labels
 from ..data.spans import Origin as TimeOrigin
 from ..data.spans import checked_spans

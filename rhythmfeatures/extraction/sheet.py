@@ -11,7 +11,7 @@ import numpy as np
 import pandas as pd
 
 from ..core.errors import InputError
-from ..data.names import listed
+from ..core.words import listed
 from ..data.sheets import RecordFinder
 
 _MEANINGS = {
@@ -96,12 +96,13 @@ class Sheet:
             )
 
     def _refuse_repeats(self) -> None:
-        keys = ["record"] if self.what == "labels" else self.table.columns.intersection(["subject"])
-        rows = (
-            self.table if self.what == "labels" else self.table.drop_duplicates(["record", *keys])
-        )
+        rows, remedy = self.table, "Keep one row."
+        if self.what == "spans":  # a record has many, but all of one person
+            rows, remedy = (
+                rows.filter(["record", "subject"]).drop_duplicates(),
+                "Give it one subject.",
+            )
         if len(twice := rows["record"][rows["record"].duplicated()]):
-            remedy = "Keep one row." if self.what == "labels" else "Give it one subject."
             raise InputError(f"The {self.what} list the record {twice.iloc[0]!r} twice. {remedy}")
 
 

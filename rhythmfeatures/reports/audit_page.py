@@ -12,8 +12,9 @@ import pandas as pd
 
 from ..audit import kinds
 from ..core.errors import InputError, check_integer
+from ..core.words import listed
 from ..data.labels import BEAT_SYMBOLS
-from ..data.names import listed, with_identities
+from ..data.names import with_identities
 from ..data.recording import Recording
 from ..data.windows import as_recordings
 from ..io.atomic import check_output

@@ -8,7 +8,7 @@ import pandas as pd
 from pandas.api.types import is_numeric_dtype
 
 from ..core.errors import InputError, check_number
-from ..data.names import listed
+from ..core.words import listed
 from ..data.recording import Recording
 from ..data.sheets import RecordFinder, covariates_of, plain_heading
 from ..data.spans import (

@@ -9,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from ...core.compiled import Floats
+from ...core.words import listed
 from ...data.cleaning import CLEANING_COLUMNS
-from ...data.names import listed
 from ...data.recording import Recording
 
 #: With fewer valid intervals nearly every feature is unknown, and a class would be a guess.

@@ -13,8 +13,7 @@ from sklearn.pipeline import Pipeline
 
 from ...core.compiled import Bools
 from ...core.errors import InputError
-from ...core.words import counted
-from ...data.names import listed
+from ...core.words import counted, listed
 from ...data.recording import Recording
 from ...data.sheets import ANSWERS, RecordFinder, warn_of_unused
 from ...data.spans import (

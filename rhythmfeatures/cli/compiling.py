@@ -42,9 +42,6 @@ def compiling_ahead(work: Sequence[str]) -> Iterator[None]:
                 self.has_started = True
                 say("Compiling kernels for their first use, which takes a few seconds.")
                 self.join = _start_helpers(work, cleanup)
-                # Compiling makes millions of small objects, and collecting them often is slow.
-                cleanup.callback(gc.set_threshold, *gc.get_threshold())
-                gc.set_threshold(200_000)
 
         def on_end(self, ended: Any) -> None:
             self.depth -= 1

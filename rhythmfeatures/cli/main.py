@@ -25,6 +25,12 @@ from .compiling import compiling_ahead
 _INTERRUPTED = 130
 _MOST_NAMED = 10
 _OBJECTS_BETWEEN_COLLECTIONS = 100_000
+_FAULTS_OF_PATHS: dict[type[Exception], str] = {
+    FileNotFoundError: "there is no such file or folder. Check the path.",
+    IsADirectoryError: "this is a folder. Name a file.",
+    NotADirectoryError: "a part of this path is not a folder. Check the path.",
+    PermissionError: "permission is denied. Check who may read and write it.",
+}
 _STUDY = (*PAPER_FAMILIES, *HRV_FAMILIES)
 _KERNELS = {
     "demo": PAPER_FAMILIES,
@@ -76,13 +82,19 @@ def main(arguments: Sequence[str] | None = None) -> int:
         with _notices(), noting_outputs(written), compiling_ahead(_kernels_of(options)):
             return int(options.run(options))
     except (ValueError, OSError, ImportError) as error:
-        say(f"error: {error}")
+        say(f"error: {_explained(error)}")
         if written:
             say(_state_of_outputs(written))
         return FAILED
     except KeyboardInterrupt:
         say(f"Interrupted. {_state_of_outputs(written)}")
         return _INTERRUPTED
+
+
+def _explained(error: Exception) -> str:
+    """The system's own messages name no remedy."""
+    path, fault = getattr(error, "filename", None), _FAULTS_OF_PATHS.get(type(error))
+    return f"{path}: {fault}" if path and fault else str(error)
 
 
 def _spare_the_collector() -> None:

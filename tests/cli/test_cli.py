@@ -149,6 +149,21 @@ def test_exit_status_and_messages(capsys):
         assert "error: " in capsys.readouterr().err
 
 
+@pytest.mark.parametrize(
+    ("command", "message"),
+    [
+        ("extract db --labels no.csv -o t.csv", "no.csv: there is no such file or folder. Check"),
+        ("train db --labels no.csv -o model", "no.csv: there is no such file or folder. Check"),
+        ("predict nothing db", "nothing: there is no such file or folder. Check"),
+        ("audit db --apply db -o corrected", "db: this is a folder. Name a file."),
+        ("predict db/r0.hea/model db", "model: a part of this path is not a folder. Check"),
+    ],
+)
+def test_a_wrong_path_gets_a_remedy(command, message, capsys):
+    assert main(command.split()) == 1
+    assert message in capsys.readouterr().err
+
+
 def test_evaluate_af(capsys):
     assert main(["evaluate", "db", "--folds", "2", "--no-ablation", "-o", "scores.csv"]) == 0
     assert "6 records of 6 subjects" in capsys.readouterr().out

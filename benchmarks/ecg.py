@@ -3,6 +3,7 @@
 import argparse
 import tempfile
 import time
+import timeit
 import tracemalloc
 from collections.abc import Callable
 from functools import partial
@@ -15,6 +16,8 @@ import wfdb
 from common import folder, hardware, show
 
 import rhythmfeatures as rf
+from rhythmfeatures.core.layers import layer
+from rhythmfeatures.core.threads import in_order
 from rhythmfeatures.data.labels import BEAT_SYMBOLS, are_normal
 from rhythmfeatures.methods.qrs.scope import slope_times
 
@@ -153,6 +156,51 @@ def speed() -> None:
     show(f"From file to beats ({hardware()})", rows, 1)
 
 
+def everything(record: Path, n_jobs: int = 1) -> object:
+    """Typed beats, episodes of AF, and the papers' and the HRV features of five-minute windows."""
+    recording = rf.read(record, n_jobs=n_jobs)
+    found, windows = (
+        rf.annotate(recording, n_jobs=n_jobs),
+        rf.make_windows([recording], seconds=300),
+    )
+    tables = [kind(n_jobs=n_jobs).transform(windows.X) for kind in (rf.RhythmFeatures, rf.HRV)]
+    return found.labels, found.episodes, tables
+
+
+def pure_arithmetic(n_threads: int) -> object:
+    """Work that hardly needs Python, and so shows the most that threads can gain here."""
+    rows, weight = np.ones((2, 512, 512), np.float32)
+    return list(in_order(lambda _: layer(rows, weight, rows[0]).sum(), range(200), n_threads))
+
+
+def day(rounds: int = 15) -> None:
+    """By the clock. The jobs take turns, so that all meet the same load on the machine."""
+    with tempfile.TemporaryDirectory() as temporary:
+        record = repeated(Path(temporary), 48)
+        jobs = [partial(peer, record)]
+        jobs += [
+            partial(job, n)
+            for job in (partial(everything, record), pure_arithmetic)
+            for n in (1, 2)
+        ]
+        times = np.array(
+            [[timeit.timeit(job, number=1) for job in jobs] for _ in range(rounds + 1)]
+        )
+    rows = [
+        {
+            "Round": name,
+            "wfdb and sleepecg (s)": theirs,
+            "Ours (s)": one,
+            "Times faster": theirs / one,
+            "Gain from two threads": one / two,
+            "That of pure arithmetic": pure_one / pure_two,
+        }
+        for name, pick in (("median", np.median), ("best", np.min))
+        for theirs, one, two, pure_one, pure_two in [pick(times[1:], axis=0)]
+    ]
+    show(f"Everything from a day of two leads, against its beats alone ({hardware()})", rows, 2)
+
+
 def memory() -> None:
     ours(path_of("mitdb/208"))  # compiling takes memory too
     with tempfile.TemporaryDirectory() as temporary:
@@ -171,6 +219,7 @@ PARTS: dict[str, Callable[[], None]] = {
     "trained-on": partial(accuracy, "mitdb records trained on", TRAINED_ON),
     "scope": scope,
     "speed": speed,
+    "day": day,
     "memory": memory,
 }
 

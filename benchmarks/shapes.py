@@ -7,7 +7,6 @@ limit on atrial runs. It scores DS2 of mitdb too if its signals are present.
 
 import argparse
 import sys
-import time
 from collections.abc import Callable, Iterable
 from contextlib import AbstractContextManager, nullcontext
 from dataclasses import replace
@@ -17,7 +16,7 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 from annotation import WINDOW, Cases, af_cases, figures, has_close_rmssd, with_interval
-from common import hardware, show
+from common import show
 from scipy.signal import resample_poly
 
 import rhythmfeatures as rf
@@ -26,7 +25,7 @@ from rhythmfeatures.data.labels import beat_classes
 from rhythmfeatures.io.datasets import MITDB_DS2
 
 sys.path.append(str(Path(__file__).parents[1]))
-from training.shapes import records
+from training.shapes import grafting, records
 from training.shapes.folds import Folds
 from training.shapes.records import Strip, read_strip, with_signals
 
@@ -35,8 +34,12 @@ Weights = Callable[[str], AbstractContextManager[None]]
 #: A record, and what was found in its samples with each kind of evidence.
 Result = tuple[Strip, dict[str, rf.Annotation]]
 EVIDENCE = {"timing": False, "ecg": True}
-#: One person has most of the S beats of each of these sets.
-CARRIERS = {"DS2": "232", "svdb, cross-validated": "865"}
+#: One person has most of these beats of each of these sets.
+CARRIERS = {
+    ("S", "DS2"): "232",
+    ("S", "svdb, cross-validated"): "865",
+    ("V", "bundle branch block, cross-validated"): "207",
+}
 #: Records whose usual beat is wide, by their labels L and R.
 BLOCKED = ("109", "118", "124", "207")
 
@@ -77,11 +80,8 @@ def cases(results: Iterable[Result], way: str, label: str) -> list[Cases]:
 
 def type_rows(name: str, results: list[Result]) -> list[dict[str, object]]:
     rows = []
-    for label, left_out in (
-        ("V", ""),
-        ("S", ""),
-        *[("S", CARRIERS.get(name))] * (name in CARRIERS),
-    ):
+    carriers = [(label, person) for (label, own), person in CARRIERS.items() if own == name]
+    for label, left_out in (("V", ""), ("S", ""), *carriers):
         kept = [result for result in results if result[0].person != left_out]
         title = f"{label}, {name}" + f", without {left_out}" * bool(left_out)
         by_ecg, by_timing = (figures(title, cases(kept, way, label)) for way in ("ecg", "timing"))
@@ -172,6 +172,33 @@ def paced(title: str, results: list[Result]) -> None:
     show(title, rows)
 
 
+def in_runs(rng: np.random.Generator, run: int, calm: int, pace: float) -> grafting.Rhythm:
+    """Runs of V beats at this share of the sinus interval, with `calm` normal beats between."""
+    steps = np.resize([1] * (calm - 1) + [pace] * run + [2 - pace if run == 1 else 1.25], 600)
+    labels = np.resize(["N"] * (calm - 1) + ["V"] * run + ["N"], len(steps))
+    rr = rng.uniform(0.7, 1) * steps * np.exp(rng.normal(0, 0.02, len(steps)))
+    return grafting.Rhythm(np.cumsum(rr), labels, np.zeros(len(rr), bool))
+
+
+def ventricular_majority(strips: Iterable[Strip], weights: Weights) -> None:
+    """Each person's own normal and V beats, set in a simulated rhythm."""
+    rng, palettes = np.random.default_rng(0), map(grafting.real_palette, strips)
+    people = [one for one in palettes if set(one.beats) == {"N", "V"}]
+    rows = []
+    for run, calm in ((1, 1), (2, 1), (30, 20), (4, 1), (9, 1), (90, 10), (190, 10)):
+        row: dict[str, object] = {"V : N": f"{run} : {calm}"}
+        for name, pace in (("fast", 0.62), ("slow", 0.85)):
+            grafts = [grafting.graft(rng, one, in_runs(rng, run, calm, pace)) for one in people]
+            found = from_samples(grafts, weights)
+            for kind, own in (
+                ("", found),
+                (", block", [f for f in found if f[0].person in BLOCKED]),
+            ):
+                row[name + kind] = str(figures("", cases(own, "ecg", "V"))["F1"]).split()[0]
+        rows.append(row)
+    show(f"F1 for a simulated majority of V beats, {len(people)} people, cross-validated", rows)
+
+
 def cross_validation(file: Path) -> None:
     folds = Folds.load(file)
     paths = {
@@ -182,6 +209,7 @@ def cross_validation(file: Path) -> None:
     results["bundle branch block"] = [one for one in results["mitdb"] if one[0].person in BLOCKED]
     rows = [row for name in results for row in type_rows(f"{name}, cross-validated", results[name])]
     show("Beat types", rows)
+    ventricular_majority([one for name in paths for one, _ in results[name]], folds.unseen)
     paced("Paced beats, cross-validated", results["mitdb"])
     reviewed = {name: with_reviewed_beats(paths[name], folds.unseen) for name in paths}
     af_table("AF in mitdb, cross-validated", reviewed["mitdb"])
@@ -211,30 +239,9 @@ def test_sets() -> None:
     paced("Paced beats, which were trained on", from_samples(map(read_strip, mitdb), shipped))
 
 
-def speed() -> None:
-    """A day, made by repeating half an hour."""
-    strip = read_strip(next(path for path in with_signals("mitdb") if path.name == "208"))
-    signal = np.tile(strip.signal, (48, 1))
-    record = rf.read(signal, fs=strip.fs, kind="ecg")
-    jobs = {
-        "finding the beats": lambda: rf.read(signal, fs=strip.fs, kind="ecg"),
-        "annotate by timing": lambda: rf.annotate(record, ecg=False).labels,
-        "annotate with shapes": lambda: rf.annotate(record).labels,
-    }
-    best = dict.fromkeys(jobs, np.inf)
-    for _ in range(3):
-        for name, job in jobs.items():
-            start = time.process_time()
-            job()
-            best[name] = min(best[name], time.process_time() - start)
-    rows = [{"job": name, "CPU seconds": took} for name, took in best.items()]
-    show(f"A day of two leads at {strip.fs} Hz, {len(record.times):,} beats ({hardware()})", rows)
-
-
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=("cross_validation", "test_sets", "speed"))
+    parser.add_argument("part", choices=("cross_validation", "test_sets"))
     parser.add_argument("--folds", type=Path, default="folds.npz", help="default %(default)s")
     options = parser.parse_args()
-    parts = {"test_sets": test_sets, "speed": speed}
-    parts.get(options.part, partial(cross_validation, options.folds))()
+    test_sets() if options.part == "test_sets" else cross_validation(options.folds)

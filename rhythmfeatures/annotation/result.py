@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike, NDArray
 from ..core.batch import Batch
 from ..core.compiled import Bools, Floats, Singles
 from ..core.errors import InputError, check_number
+from ..core.threads import using_threads
 from ..core.words import counted
 from ..data.labels import AF_RHYTHM, SINUS_RHYTHM
 from ..data.recording import Recording
@@ -28,7 +29,11 @@ from .shapes import Shapes
 
 
 def annotate(
-    recording: Recording | ArrayLike, *, units: Units = "auto", ecg: bool = True
+    recording: Recording | ArrayLike,
+    *,
+    units: Units = "auto",
+    ecg: bool = True,
+    n_jobs: int | None = None,
 ) -> Annotation:
     """Find atrial fibrillation (AF), ectopic beats and beat-detector errors.
 
@@ -46,6 +51,9 @@ def annotate(
     ecg : bool
         Whether to use the recording's ECG, if it has one of at least 100 Hz. With False, and
         wherever the ECG is missing or too noisy, the beats are judged by their timing alone.
+    n_jobs : int, optional
+        The number of threads that share a long recording; -1 means all cores. It does not change
+        the result.
 
     Returns
     -------
@@ -72,11 +80,12 @@ def annotate(
         recording = Recording.from_rr(recording, units=units)
     if not isinstance(ecg, bool | np.bool_):
         raise InputError("ecg must be True or False. To add a signal, use Recording.with_ecg.")
-    if not ecg or recording.ecg is None:
-        return Annotation(recording, findings_of(recording, drop_noise=True))
-    findings = findings_of(recording)
-    shapes = Shapes(recording, findings)
-    revise(findings, shapes)
+    with using_threads(n_jobs):
+        if not ecg or recording.ecg is None:
+            return Annotation(recording, findings_of(recording, drop_noise=True))
+        findings = findings_of(recording)
+        shapes = Shapes(recording, findings)
+        revise(findings, shapes)
     return Annotation(recording, findings, shapes if shapes.is_judged.any() else None)
 
 

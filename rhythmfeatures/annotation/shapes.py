@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from functools import cached_property
 from itertools import compress
 
@@ -11,6 +10,7 @@ from numpy.typing import ArrayLike
 
 from ..core.compiled import Bools, Floats, Ints, Singles
 from ..core.errors import InputError
+from ..core.threads import in_order
 from ..data.ecg import ECG
 from ..data.recording import Recording
 from ..methods.network.findings import Findings
@@ -31,6 +31,8 @@ SLOWEST = 99.0
 _FEWEST_BEATS = 4
 #: The numbers of an outline by which beats are compared across a recording.
 _KEPT = np.r_[SPANS["qrs"], SPANS["whole"]]
+#: They are kept as whole numbers of this step, in units of the usual complex's size.
+_STEP, _MOST_STEPS = np.float32(2**-10), np.iinfo(np.int16).max
 #: Seconds before and after a beat that an average covers, and the most beats that it takes.
 _BEFORE, _AFTER, _MOST_AVERAGED = 0.3, 0.5, 200
 
@@ -67,17 +69,21 @@ class Shapes:
         self._recording = recording
         self.is_judged: Bools = np.zeros(n_beats, np.bool_)
         self._chances = np.zeros((len(CLASSES), n_beats), np.float32)
-        self._outlines = np.zeros((n_beats, MOST_LEADS, len(_KEPT)), np.float16)
-        used: set[int] = set()
-        for stretch, leads, measured in measured_stretches(recording, timing):
-            own, inner = stretch.own, stretch.inner
+        self._outlines = np.zeros((MOST_LEADS, len(_KEPT), n_beats), np.int16)
+
+        def judge(stretch: Stretch) -> list[int]:
+            if (found := measure_stretch(recording, timing, stretch)) is None:
+                return []
+            (leads, measured), own, inner = found, stretch.own, stretch.inner
             inputs = stretch_inputs(stretch, measured, timing)
             self._chances[:, own] = class_chances(inputs, shape_weights())[inner].T
             self.is_judged[own] = can_be_judged(measured)[inner]
-            for place, lead in enumerate(measured):
-                self._outlines[own, place] = lead.outlines[inner, _KEPT] * lead.weight
-            used.update(leads)
-        self.leads = tuple(sorted(used))
+            kept = measured.outlines[:, _KEPT, inner] * (measured.weights[:, None, None] / _STEP)
+            self._outlines[: len(leads), :, own] = np.rint(kept.clip(-_MOST_STEPS, _MOST_STEPS))
+            return leads
+
+        used = in_order(judge, stretches_of(recording))
+        self.leads = tuple(sorted({lead for leads in used for lead in leads}))
 
     def chance(self, name: str) -> Singles:
         """Give the shape model's chance of one class at each beat.
@@ -106,7 +112,7 @@ class Shapes:
         beats = np.repeat(every[:, None], N_NEIGHBOURS, axis=1)
         distances = np.full(beats.shape, np.inf, np.float32)
         if len(judged):
-            points = self._judged_outlines().astype(np.float32)
+            points = self._judged_outlines() * _STEP
             found = nearest(points - mean_of(points, self._chances[0, judged]))
             beats[judged], distances[judged] = judged[found.beats], found.distances
         return Neighbours(beats, distances)
@@ -136,7 +142,7 @@ class Shapes:
         return np.arange(first, stop) / ecg.fs, _median(levelled, axis=0)
 
     def _judged_outlines(self) -> np.ndarray:
-        return self._outlines.reshape(len(self.is_judged), -1)[self.is_judged]
+        return self._outlines.reshape(-1, len(self.is_judged)).T[self.is_judged]
 
 
 def _median(values: Singles, axis: int) -> Singles:
@@ -153,29 +159,34 @@ def ecg_of(recording: Recording) -> ECG:
     return recording.ecg
 
 
-def measured_stretches(
-    recording: Recording, timing: Findings
-) -> Iterator[tuple[Stretch, list[int], list[Measured]]]:
-    """Each stretch that has a signal, the leads that are chosen for it, and their measures."""
+def stretches_of(recording: Recording) -> list[Stretch]:
+    """The stretches in which the beats are judged; none if the ECG cannot serve."""
     ecg = ecg_of(recording)
     samples = ecg.positions(recording.times)
     # A recording that was built by hand may have any times, and the kernels trust their order.
     is_usable = ecg.fs >= SLOWEST and np.isfinite(samples).all() and (np.diff(samples) >= 0).all()
-    for stretch in stretches(samples, ecg.fs) if is_usable else ():
-        own = samples[stretch.read]
-        inside = own[(own >= 0) & (own < ecg.n_samples)]
-        if len(inside) < _FEWEST_BEATS:
-            continue
-        chosen = best_leads(ecg, inside)
-        leads, ticks = filtered(ecg, chosen, own)
-        is_used = [lead.is_live.sum() >= _FEWEST_BEATS for lead in leads]
-        if any(is_used):
-            normal = timing.at_beats("N")[stretch.read]
-            measured = measure(list(compress(leads, is_used)), ticks, normal)
-            yield stretch, list(compress(chosen, is_used)), measured
+    return list(stretches(samples, ecg.fs)) if is_usable else []
 
 
-def stretch_inputs(stretch: Stretch, measured: list[Measured], timing: Findings) -> Inputs:
+def measure_stretch(
+    recording: Recording, timing: Findings, stretch: Stretch
+) -> tuple[list[int], Measured] | None:
+    """The leads that are chosen for a stretch, and their measures; None if it has no signal."""
+    ecg = ecg_of(recording)
+    samples = ecg.positions(recording.times[stretch.read])
+    inside = samples[(samples >= 0) & (samples < ecg.n_samples)]
+    if len(inside) < _FEWEST_BEATS:
+        return None
+    chosen = best_leads(ecg, inside)
+    leads, ticks = filtered(ecg, chosen, samples)
+    is_used = [lead.is_live.sum() >= _FEWEST_BEATS for lead in leads]
+    if not any(is_used):
+        return None
+    normal = timing.at_beats("N")[stretch.read]
+    return list(compress(chosen, is_used)), measure(list(compress(leads, is_used)), ticks, normal)
+
+
+def stretch_inputs(stretch: Stretch, measured: Measured, timing: Findings) -> Inputs:
     """What the model is told about the beats that a stretch reads."""
     chances = np.array([timing.at_beats(name)[stretch.read] for name in TIMING])
     return model_inputs(measured, timing.beats.values[stretch.read], chances)
@@ -184,9 +195,14 @@ def stretch_inputs(stretch: Stretch, measured: list[Measured], timing: Findings)
 def shape_table(recording: Recording, timing: Findings) -> Singles:
     """A row of `shape_columns` for each beat; NaN where no lead has a signal."""
     table = np.full((len(recording.times), len(MEASURES), 2), np.nan, np.float32)
-    for stretch, _, measured in measured_stretches(recording, timing):
-        leads = [
-            np.where(lead.is_live, lead.measures, np.nan)[:, stretch.inner] for lead in measured
-        ]
-        table[stretch.own] = np.transpose([np.fmax.reduce(leads), np.fmin.reduce(leads)])
+
+    def fill(stretch: Stretch) -> None:
+        if found := measure_stretch(recording, timing, stretch):
+            measured = found[1]
+            leads = np.where(measured.is_live[:, None], measured.measures, np.nan)[
+                ..., stretch.inner
+            ]
+            table[stretch.own] = np.transpose([np.fmax.reduce(leads), np.fmin.reduce(leads)])
+
+    list(in_order(fill, stretches_of(recording)))
     return table.reshape(len(table), 2 * len(MEASURES))

@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING
 
 from .._version import __version__
 from ..core.words import counted
-from .common import add_read_arguments, read_options, read_what_can_be
+from .common import add_jobs_argument, add_read_arguments, read_options, read_what_can_be
 
 if TYPE_CHECKING:
     from ..annotation.result import Annotation
@@ -42,6 +42,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--no-ecg", action="store_true", help="judge by timing alone, even where there is an ECG"
     )
+    add_jobs_argument(parser)
     add_read_arguments(parser)
 
 
@@ -52,6 +53,7 @@ def run(options: argparse.Namespace) -> int:
     from ..annotation.result import annotate
     from ..annotation.shapes import ecg_of
     from ..core.errors import InputError
+    from ..core.threads import using_threads
     from ..data.names import with_identities
     from ..extraction.formats import csv_text
     from ..io.atomic import check_output, together, write_text
@@ -60,7 +62,8 @@ def run(options: argparse.Namespace) -> int:
     folder = Path(options.output)
     if folder.exists() and not folder.is_dir():
         raise InputError(f"{folder}: this is a file. Name a folder for the output.")
-    recordings, status = read_what_can_be(options.paths, read_options(options))
+    with using_threads(options.jobs):
+        recordings, status = read_what_can_be(options.paths, read_options(options))
     recordings = with_identities(recordings)
     names = file_names(recordings)
     for record in recordings if options.shapes else ():
@@ -76,7 +79,7 @@ def run(options: argparse.Namespace) -> int:
     description = {"rhythmfeatures": __version__, "content": "annotations", "format": _FORMAT}
     summaries, episodes = [], []
     progress = tqdm(recordings, "Annotating", unit="record", disable=None, file=sys.stderr)
-    with together():
+    with together(), using_threads(options.jobs):
         write_text(folder / _DESCRIPTION, json.dumps(description, indent=2) + "\n")
         for record, name in zip(progress, names, strict=True):
             found = annotate(record, ecg=not options.no_ecg)

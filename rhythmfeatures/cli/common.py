@@ -42,6 +42,11 @@ def add_read_arguments(parser: argparse.ArgumentParser) -> None:
         group.add_argument(f"--{name.replace('_', '-')}", **settings)
 
 
+def add_jobs_argument(parser: argparse._ActionsContainer) -> None:
+    """The flag for the number of threads."""
+    parser.add_argument("-j", "--jobs", type=int, metavar="N", help="threads; -1 for all cores")
+
+
 def add_origin_argument(parser: argparse._ActionsContainer) -> None:
     """The flag that says where seconds count from."""
     parser.add_argument(

@@ -12,7 +12,15 @@ from .._compat.superseded import warn_superseded
 from ..core.words import counted
 from ..transformers.families import FAMILIES, PAPER_FAMILIES, expanded, family_transformer
 from .cleaning import add_clean_argument
-from .common import DONE, PARTLY_DONE, add_origin_argument, add_read_arguments, read_options, say
+from .common import (
+    DONE,
+    PARTLY_DONE,
+    add_jobs_argument,
+    add_origin_argument,
+    add_read_arguments,
+    read_options,
+    say,
+)
 
 if TYPE_CHECKING:
     from ..transformers.union import RhythmFeatures
@@ -50,7 +58,7 @@ def add_arguments(parser: argparse.ArgumentParser) -> None:
         metavar="JSON",
         help="take the inputs and parameters from an earlier description",
     )
-    parser.add_argument("-j", "--jobs", type=int, metavar="N", help="threads; -1 for all cores")
+    add_jobs_argument(parser)
     parser.add_argument("--scheduler", metavar="ADDRESS", help="spread records over a Dask cluster")
     parser.add_argument("-q", "--quiet", action="store_true", help="show no progress bar")
 

@@ -67,8 +67,8 @@ def _detect_beats(rr: Floats) -> None:
 def _measure_shapes(rr: Floats) -> None:
     ticks = 100 + np.cumsum(100 * rr[:20])
     lead = Lead(np.sin(np.arange(2000, dtype=np.float32)), np.ones(len(ticks), np.bool_))
-    [found] = measure([lead], ticks, np.ones(len(ticks), np.float32))
-    means_over(*nearest(found.outlines), found.outlines)
+    points = measure([lead], ticks, np.ones(len(ticks), np.float32)).outlines[0].T
+    means_over(*nearest(points), points)
 
 
 #: The families of features and other work that need a job, and a call that compiles it. The longest

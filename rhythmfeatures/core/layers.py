@@ -15,6 +15,7 @@ from .compiled import Singles, index, kernel
 
 #: Outputs are computed in groups of this many, which fill a vector register.
 COLUMNS = 16
+_SINGLE = np.dtype(np.float32)
 
 
 def layer(
@@ -30,21 +31,23 @@ def layer(
 
     Each row of the result reads `len(weight)` successive values, from the start of its row of `x`.
     So a weight that spans several rows of `x` convolves them. With `add`, the result is added to
-    `out`; with `rectify`, negative values then become zero.
+    `out`; with `rectify`, negative values then become zero. `x` may be a table's transpose.
     """
     if spare := -len(bias) % COLUMNS:
-        weight = np.hstack((weight, np.zeros((len(weight), spare), np.float32)))
-        bias = np.append(bias, np.zeros(spare, np.float32))
+        padded = np.zeros((len(weight) + 1, len(bias) + spare), np.float32)
+        padded[:-1, :-spare], padded[-1, :-spare] = weight, bias
+        weight, bias = padded[:-1], padded[-1]
     if out is None:
         out = np.empty((len(x), len(bias)), np.float32)
-    arrays = x, weight, bias, out
+    stored, row_step, input_step = (x, x.shape[1], 1) if x.flags.c_contiguous else (x.T, 1, len(x))
+    arrays = stored, weight, bias, out
     if (
-        not all(array.dtype == np.float32 and array.flags.c_contiguous for array in arrays)
+        not all([array.dtype == _SINGLE and array.flags.c_contiguous for array in arrays])
         or not weight.shape[1] == len(bias) == out.shape[1]
-        or (len(out) and (len(out) - 1) * x.shape[1] + len(weight) > x.size)
+        or (len(out) and (len(out) - 1) * row_step + (len(weight) - 1) * input_step >= x.size)
     ):
         raise ValueError(f"These arrays make no layer: {[(a.dtype, a.shape) for a in arrays]}.")
-    _fastest_loop()(x, weight, bias, out, rectify, add)
+    _fastest_loop()(stored.ravel(), row_step, input_step, weight, bias, out, rectify, add)
     return out
 
 
@@ -55,7 +58,9 @@ def _fastest_loop() -> Callable[..., None]:
     try:
         from .vector_layer import all_tiles
 
-        all_tiles(x, np.ones((COLUMNS, COLUMNS), np.float32), x[0], out, False, False)
+        all_tiles(
+            x[0], COLUMNS, 1, np.ones((COLUMNS, COLUMNS), np.float32), x[0], out, False, False
+        )
     except Exception:  # numba's internals may change in any way
         return _plain_loop
     return all_tiles if (out == COLUMNS + 1).all() else _plain_loop
@@ -63,14 +68,21 @@ def _fastest_loop() -> Callable[..., None]:
 
 @kernel
 def _plain_loop(
-    x: Singles, weight: Singles, bias: Singles, out: Singles, rectify: bool, add: bool
+    x: Singles,
+    row_step: int,
+    input_step: int,
+    weight: Singles,
+    bias: Singles,
+    out: Singles,
+    rectify: bool,
+    add: bool,
 ) -> None:
-    values, sums = x.reshape(-1), bias.copy()
+    sums = bias.copy()
     for row in range(len(out)):
         for j in range(len(bias)):
             sums[j] = bias[j]
         for i in range(len(weight)):
-            value = values[index(row * x.shape[1] + i)]
+            value = x[index(row * row_step + i * input_step)]
             for j in range(len(bias)):
                 sums[j] += value * weight[i, j]
         for j in range(len(bias)):

@@ -24,10 +24,13 @@ def series_quantiles(values: Floats, before: int, after: int, *shares: float) ->
     return moving_quantiles(Batch.of(values), before, after, shares).T
 
 
-def shifted(values: Floats, by: int) -> Floats:
-    """Entry `i` is `values[i + by]`, or NaN beyond either end."""
-    padding = np.full(abs(by), np.nan)
-    return np.concatenate((padding, values, padding))[abs(by) + by :][: len(values)]
+def shifted(values: np.ndarray, by: int) -> np.ndarray:
+    """Entry `i` is `values[i + by]`, or NaN beyond either end. Single precision stays so."""
+    room, n = abs(by), len(values)
+    padded = np.empty(n + 2 * room, np.float32 if values.dtype == np.float32 else np.float64)
+    padded[:room] = padded[room + n :] = np.nan
+    padded[room : room + n] = values
+    return padded[room + by : room + by + n]
 
 
 def true_runs(mask: Bools) -> Ints:

@@ -25,14 +25,21 @@ _MOST_COLUMNS = 2 * COLUMNS if "+avx512f" in get_host_cpu_features() else COLUMN
 
 @kernel
 def all_tiles(
-    x: Singles, weight: Singles, bias: Singles, out: Singles, rectify: bool, add: bool
+    x: Singles,
+    row_step: int,
+    input_step: int,
+    weight: Singles,
+    bias: Singles,
+    out: Singles,
+    rectify: bool,
+    add: bool,
 ) -> None:
     row = 0
     while row < len(out):
         column = 0
         while column < len(bias):
             width = _MOST_COLUMNS if column + _MOST_COLUMNS <= len(bias) else COLUMNS
-            _tile(x, weight, bias, out, row, column, width, rectify, add)
+            _tile(x, weight, bias, out, row_step, input_step, row, column, width, rectify, add)
             column += width
         row += _ROWS
 
@@ -43,7 +50,11 @@ def _tile(*arguments: Any) -> None:
 
 
 type_callable(_tile)(
-    lambda _: lambda x, weight, bias, out, row, column, width, rectify, add: types.none
+    lambda _: (
+        lambda x, weight, bias, out, row_step, input_step, row, column, width, rectify, add: (
+            types.none
+        )
+    )
 )
 
 
@@ -53,19 +64,26 @@ def _emit_tile(context: Any, builder: Any, signature: Any, arguments: Any) -> An
         context.make_array(kind)(context, builder, value)
         for kind, value in zip(signature.args[:4], arguments[:4], strict=True)
     ]
-    row, column, width, rectify, add = arguments[4:]
+    *steps, row, column, width, rectify, add = arguments[4:]
     for known in sorted({COLUMNS, _MOST_COLUMNS}):
         with builder.if_then(builder.icmp_signed("==", width, width.type(known))):
-            _emit_sums(builder, arrays, row, column, known, rectify, add)
+            _emit_sums(builder, arrays, steps, row, column, known, rectify, add)
     return context.get_dummy_value()
 
 
 def _emit_sums(
-    builder: Any, arrays: list[Any], row: Any, column: Any, width: int, rectify: Any, add: Any
+    builder: Any,
+    arrays: list[Any],
+    steps: list[Any],
+    row: Any,
+    column: Any,
+    width: int,
+    rectify: Any,
+    add: Any,
 ) -> None:
-    x, weight, bias, out = arrays
-    (_, x_step), (n_inputs, step), (n_rows, _) = (
-        cgutils.unpack_tuple(builder, array.shape) for array in (x, weight, out)
+    (x, weight, bias, out), (row_step, input_step) = arrays, steps
+    (n_inputs, step), (n_rows, _) = (
+        cgutils.unpack_tuple(builder, array.shape) for array in (weight, out)
     )
     vector = ir.VectorType(ir.FloatType(), width)
     zeros, first_lane = vector(None), ir.VectorType(ir.IntType(32), width)(None)
@@ -82,12 +100,12 @@ def _emit_sums(
     last = builder.sub(n_rows, row.type(1))
     rows = [builder.add(row, row.type(i)) for i in range(_ROWS)]
     rows = [builder.select(builder.icmp_signed("<", i, last), i, last) for i in rows]
-    inputs = [builder.gep(x.data, [builder.mul(i, x_step)]) for i in rows]
+    inputs = [builder.gep(x.data, [builder.mul(i, row_step)]) for i in rows]
     sums = [cgutils.alloca_once_value(builder, load(bias, row.type(0))) for _ in rows]
     with cgutils.for_range(builder, n_inputs) as loop:
         weights = load(weight, loop.index)
         for start, total in zip(inputs, sums, strict=True):
-            value = builder.load(builder.gep(start, [loop.index]))
+            value = builder.load(builder.gep(start, [builder.mul(loop.index, input_step)]))
             lane = builder.insert_element(zeros, value, ir.IntType(32)(0))
             terms = builder.fmul(builder.shuffle_vector(lane, lane, first_lane), weights, **fused)
             builder.store(builder.fadd(builder.load(total), terms, **fused), total)

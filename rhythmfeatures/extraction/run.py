@@ -87,7 +87,7 @@ def extract(
         Make `output` a folder with one Parquet file for each input, which the workers write
         themselves. If the run is killed, the same call goes on from the inputs that were finished.
     n_jobs : int, optional
-        Number of threads.
+        Number of threads. They share the inputs, or the work on a single long ECG.
     scheduler : str, optional
         The address of a Dask scheduler whose workers see the same paths.
     progress : bool

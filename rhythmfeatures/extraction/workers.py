@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from collections import deque
 from collections.abc import Callable, Generator, Iterable
-from concurrent.futures import Future, ThreadPoolExecutor
 from typing import TypeVar
 
 from joblib import effective_n_jobs
 
+from ..core.threads import in_order
 from .cluster import map_on_cluster
 
 _Result = TypeVar("_Result")
@@ -27,17 +26,5 @@ def map_in_order(
     """
     if scheduler is not None:
         yield from map_on_cluster(function, positions, scheduler, ahead)
-    elif (n_threads := effective_n_jobs(n_jobs)) > 1:
-        pool = ThreadPoolExecutor(n_threads)
-        pending: deque[Future[_Result]] = deque()
-        try:
-            for position in positions:
-                pending.append(pool.submit(function, position))
-                if len(pending) >= ahead * n_threads:
-                    yield pending.popleft().result()
-            while pending:
-                yield pending.popleft().result()
-        finally:
-            pool.shutdown(cancel_futures=True)
     else:
-        yield from map(function, positions)
+        yield from in_order(function, positions, effective_n_jobs(n_jobs), ahead)

@@ -13,6 +13,7 @@ from typing import Any, Literal
 import numpy as np
 
 from ..core.errors import InputError, current_source, warn_of_doubt
+from ..core.threads import using_threads
 from ..data.names import check_subjects, with_identities
 from ..data.reading import Choice, Reading
 from ..data.recording import MAX_GAP, Recording
@@ -29,6 +30,8 @@ from .tables.databases import with_database_details
 from .tables.nested import nested_table
 from .tables.recordings import table_recordings
 from .tables.sources import frame_table
+
+_NO_OPTIONS = ("source", "n_jobs")
 
 
 def read(
@@ -47,6 +50,7 @@ def read(
     encoding: str | None = None,
     separator: str | None = None,
     max_gap: float = MAX_GAP,
+    n_jobs: int | None = None,
 ) -> Recording | Any:
     """Read heartbeats from a file of any supported format, or from a DataFrame or an array.
 
@@ -83,6 +87,9 @@ def read(
         The sheet of a workbook; the encoding and the column separator of text.
     max_gap : float
         Seconds. Longer intervals become missing ones.
+    n_jobs : int, optional
+        The number of threads that find the beats in a long ECG; -1 means all cores. It does not
+        change the result.
 
     Returns
     -------
@@ -101,8 +108,9 @@ def read(
     >>> read(pd.DataFrame({"RR [ms]": [800, 810, None, 790]})).rr
     array([0.8 , 0.81,  nan, 0.79])
     """
-    options = {name: value for name, value in locals().items() if name != "source"}
-    recordings = read_source(source, ReadOptions(**options))
+    options = {name: value for name, value in locals().items() if name not in _NO_OPTIONS}
+    with using_threads(n_jobs):
+        recordings = read_source(source, ReadOptions(**options))
     check_subjects(recordings)
     return recordings[0] if len(recordings) == 1 else recordings
 
@@ -138,8 +146,9 @@ def read_all(paths: PathLike | Iterable[PathLike] | Any, **options: Any) -> list
     inputs = [paths] if hasattr(paths, "columns") else find_inputs(paths)
     if not inputs:
         raise InputError(f"{paths}: there are no recordings here. Check the path.")
-    checked = ReadOptions(**options)
-    recordings = [recording for source in inputs for recording in read_source(source, checked)]
+    with using_threads(options.pop("n_jobs", None)):
+        checked = ReadOptions(**options)
+        recordings = [recording for source in inputs for recording in read_source(source, checked)]
     check_subjects(recordings)
     return recordings
 

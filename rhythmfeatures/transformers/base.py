@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from concurrent.futures import ThreadPoolExecutor
 from functools import partial
 from typing import Any, Self, TypeVar
 
@@ -19,6 +18,7 @@ from sklearn.utils import Tags
 from ..core.batch import Batch
 from ..core.columns import Column
 from ..core.compiled import Floats
+from ..core.threads import in_order
 from ..methods.intervals import Units
 from .indexes import KeepsIndex, index_of, with_index
 from .rows import Rows, as_batch, as_rows, chunks
@@ -81,8 +81,7 @@ class SeriesEstimator(StoredEstimator):
             return [work(*piece) for piece in pieces]
         if isinstance(get_active_backend(prefer="threads")[0], ThreadingBackend):
             # joblib looks for results every 10 ms, which is as long as a day of beats takes.
-            with ThreadPoolExecutor(n_workers) as pool:
-                return list(pool.map(work, *zip(*pieces, strict=True)))
+            return list(in_order(lambda piece: work(*piece), pieces, n_workers, len(pieces)))
         return Parallel(n_jobs)(delayed(work)(*piece) for piece in pieces)
 
 

@@ -117,3 +117,10 @@ def test_the_wfdb_file_gives_it_all_back(record, tmp_path, fs):
     np.testing.assert_array_equal(back.labels, found.labels)
     np.testing.assert_allclose(back.rr, source.rr, atol=1.01 / marks.fs)
     np.testing.assert_array_equal((back.rhythms[:-1] == "AFIB") & ~np.isnan(back.rr), found.in_af)
+
+
+def test_threads_change_no_bit_of_a_long_series():
+    record = rf.simulate(70_000, af=0.2, ventricular=0.05, random_state=0).recording
+    one, every = (rf.annotate(record, n_jobs=n_jobs) for n_jobs in (None, -1))
+    assert one.beats.equals(every.beats)
+    assert one.intervals.equals(every.intervals)

@@ -113,6 +113,9 @@ def test_a_slower_signal_is_not_used():
         ("NVV", "normal", 240),
         ("NVVVV", "normal", 240),
         ("N" * 25 + "V" * 55, "normal", 240),
+        ("N" + "V" * 9, "normal", 240),
+        ("N" * 12 + "V" * 108, "normal", 240),
+        ("N" * 20 + "V" * 60, "notched", 240),
         ("NNNNNVNNNNNN", "normal", 12),
     ],
 )

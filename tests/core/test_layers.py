@@ -71,6 +71,11 @@ def test_a_row_gives_the_same_bits_wherever_it_stands():
     np.testing.assert_array_equal(layer(x, weight, bias), alone)
 
 
+def test_a_transposed_table_gives_the_same_bits(either_way):
+    table, weight, bias = arrays((37, 20), (37, 48), 48)
+    np.testing.assert_array_equal(layer(table.T, weight, bias), layer(table.T.copy(), weight, bias))
+
+
 def test_arrays_that_would_be_overrun_or_misread_are_refused():
     x, weight, bias = arrays((4, 8), (8, 16), 16)
     for wrong in (
@@ -79,6 +84,7 @@ def test_arrays_that_would_be_overrun_or_misread_are_refused():
         (x, weight, bias, np.empty((4, 8), np.float32)),
         (x, weight[:, :8].copy(), bias),
         (x[::2], weight, bias),
+        (np.asfortranarray(x[:, :7]), weight, bias),
         (x.astype(float), weight, bias),
     ):
         with pytest.raises(ValueError, match="make no layer"):

@@ -8,7 +8,7 @@ import numpy as np
 from numpy.random import Generator
 
 import rhythmfeatures as rf
-from rhythmfeatures.annotation.shapes import measured_stretches, stretch_inputs
+from rhythmfeatures.annotation.shapes import measure_stretch, stretch_inputs, stretches_of
 from rhythmfeatures.annotation.weights import shipped_weights
 from rhythmfeatures.audit.truth import match_beats
 from rhythmfeatures.core.batch import Batch
@@ -104,9 +104,11 @@ def beats_of(
 ) -> Iterator[Beats]:
     """An example for each stretch. A single lead is given twice, which the model takes alike."""
     findings = Findings(Batch.of(recording.rr), timing)
-    for stretch, _, measured in measured_stretches(recording, findings):
+    for stretch in stretches_of(recording):
+        if (found := measure_stretch(recording, findings, stretch)) is None:
+            continue
         leads, is_live, shared = (
-            part[stretch.inner] for part in stretch_inputs(stretch, measured, findings)
+            part[stretch.inner] for part in stretch_inputs(stretch, found[1], findings)
         )
         pair = [0, -1]
         inputs = Inputs(
@@ -187,7 +189,7 @@ def _strips(
             continue
         n = int(rng.uniform(300, 700) if rng.random() < 0.6 else log_uniform(rng, 12, 300))
         kind, choice = rng.random(), palettes
-        if kind < 0.65:
+        if kind < 0.57:
             source = rhythms[rng.integers(len(rhythms))]
             rhythm = grafting.real_rhythm(rng, source[rng.integers(len(source))], n)
         elif kind < 0.82:

@@ -183,8 +183,8 @@ def real_rhythm(rng: Generator, example: Example, n: int) -> Rhythm:
 def dense_ectopy(rng: Generator, n: int) -> Rhythm:
     """Runs of ectopic beats with a few normal ones between, so that they are often the majority."""
     sinus = rng.uniform(0.6, 1.15)
-    symbol, coupling = rng.choice(["V", "S"], p=[0.75, 0.25]), rng.uniform(0.48, 0.88)
-    run, calm = rng.choice([1, 1, 2, 3, 6, 20, 60]), rng.choice([1, 1, 2, 4, 10, 30])
+    symbol, coupling = rng.choice(["V", "S"], p=[0.75, 0.25]), rng.uniform(0.48, 0.92)
+    run, calm = rng.choice([1, 1, 2, 3, 6, 12, 25, 60, 150]), rng.choice([1, 1, 2, 4, 10, 30])
     is_fixed, scatter = rng.random() < 0.5, log_uniform(rng, 0.005, 0.06)
     rr, labels = [], []
     while len(rr) < n:

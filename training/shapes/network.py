@@ -17,16 +17,16 @@ from ..corpus import UNKNOWN
 from .examples import ATRIAL, FALSE, PACED, VENTRICULAR, Beats
 
 STEPS = 2500
-_LEAD_CHANNELS, _CHANNELS, _BLOCK_CHANNELS = 32, 48, 32
+_LEAD_CHANNELS, _CHANNELS, _BLOCK_CHANNELS = 32, 32, 32
 _LEARNING_RATE, _WEIGHT_DECAY = 6e-3, 0.1
 #: The runs of beats in a step, and the beats in each.
 _RUNS, _RUN = 96, 16
 #: A run without an ectopic or false beat is drawn this much more rarely, and counts the more.
 _CALM = 0.25
 #: Each input of a run is moved by noise of this size, lest the model learn people by heart.
-_BLUR = 0.1
+_BLUR = 0.4
 #: A paced beat counts this many times, since it must never be called ventricular.
-_PACED_WEIGHT = 3.0
+_PACED_WEIGHT = 5.0
 
 
 class ShapeNetwork(nn.Module):

@@ -17,10 +17,11 @@ from ...data.ecg import ECG
 from ...data.reading import Choice, Reading
 from ...data.recording import Recording, without_gaps
 from ...methods.qrs.detection import detect
-from ...methods.qrs.filtering import runs
+from ...methods.qrs.filtering import count_ticks, runs
 from ...methods.qrs.gaps import Beats
 from ...methods.qrs.scope import Misfit, misfit
 from ...methods.qrs.scoring import Weights
+from ...methods.qrs.waves import new_waves
 from ..errors import NoBeatsError
 from ..options import ReadOptions
 from .names import SLOWEST
@@ -91,7 +92,10 @@ def recording_from_leads(
     ecg = leads.ecg
     _check_signal(ecg)
     read = partial(detector_leads, ecg)
-    beats = detect(read, ecg.n_samples, ecg.fs, detector_weights())
+    # Of more leads, the shapes take their own choice.
+    n_leads, n_ticks = len(ecg.names), count_ticks(ecg.n_samples, ecg.fs)
+    waves = new_waves(ecg, n_leads, n_ticks) if n_leads <= MAX_LEADS else None
+    beats = detect(read, ecg.n_samples, ecg.fs, detector_weights(), waves=waves)
     _refuse_misfit(misfit(read, ecg.n_samples, ecg.fs, beats.positions), ecg.fs)
     parts = 1 if ecg.fs >= _WHOLE_SAMPLES_FROM else math.ceil(_FINE_RATE / ecg.fs)
     steps, per_second = np.rint(beats.positions * parts), ecg.fs * parts

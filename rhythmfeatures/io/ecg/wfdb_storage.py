@@ -119,22 +119,30 @@ def _frames(signal: Signal, first: int, stop: int) -> np.ndarray:
     raw = read_bytes(signal.file, offset, -(-(count + extra) * storage.bits // 8))
     numbers: np.ndarray
     if signal.format == 212:
-        numbers = np.empty(2 * -(-len(raw) // 3), np.int16)
-        _unpack_pairs(np.append(raw, np.uint8(0)) if len(raw) % 3 else raw, numbers)
+        numbers, is_pair = np.empty(2 * -(-len(raw) // 3), np.int16), signal.frame_size == 2
+        _unpack_pairs(np.append(raw, np.uint8(0)) if len(raw) % 3 else raw, is_pair, numbers)
+        if is_pair:  # each lead then lies in one piece, and is calibrated twice as fast
+            return numbers.reshape(2, -1).T
     else:
         numbers = from_24_bits(raw) if signal.format == 24 else raw.view(storage.dtype)
     return numbers[extra : extra + count].reshape(-1, signal.frame_size)
 
 
 @kernel
-def _unpack_pairs(raw: NDArray[np.uint8], numbers: NDArray[np.int16]) -> None:
-    """Three bytes hold two signed 12-bit numbers, whose high bits share the middle byte."""
-    for pair in range(len(numbers) // 2):
+def _unpack_pairs(raw: NDArray[np.uint8], apart: bool, numbers: NDArray[np.int16]) -> None:
+    """Three bytes hold two signed 12-bit numbers, whose high bits share the middle byte.
+
+    With `apart`, the first numbers of all pairs come first.
+    """
+    n_pairs = len(numbers) // 2
+    for pair in range(n_pairs):
         middle = raw[np.uint64(3 * pair + 1)]
-        first = raw[np.uint64(3 * pair)] + 256 * (middle & 15)
-        second = raw[np.uint64(3 * pair + 2)] + 16 * (middle & 240)
-        numbers[np.uint64(2 * pair)] = (first ^ 2048) - 2048
-        numbers[np.uint64(2 * pair + 1)] = (second ^ 2048) - 2048
+        first = ((raw[np.uint64(3 * pair)] + 256 * (middle & 15)) ^ 2048) - 2048
+        second = ((raw[np.uint64(3 * pair + 2)] + 16 * (middle & 240)) ^ 2048) - 2048
+        if apart:
+            numbers[pair], numbers[np.uint64(n_pairs + pair)] = first, second
+        else:
+            numbers[np.uint64(2 * pair)], numbers[np.uint64(2 * pair + 1)] = first, second
 
 
 def _level_before(signal: Signal, frame: int) -> int:

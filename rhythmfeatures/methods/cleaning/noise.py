@@ -130,7 +130,7 @@ def _contents(
     starts, ratio = np.cumsum(counts) - counts, np.log(rr) - level[owner]
 
     def mean(terms: Floats | Bools) -> Floats:
-        return np.bincount(owner, terms, len(first)) / counts
+        return np.add.reduceat(terms, starts, dtype=np.float64) / counts
 
     def later(by: int) -> Floats:
         """The ratio so many intervals on. Beyond the disturbance, the rhythm is calm."""

@@ -17,6 +17,7 @@ import numpy as np
 from ...core.batch import Batch
 from ...core.compiled import Ints, Singles, aligned_empty, index, kernel
 from ...core.layers import COLUMNS, layer
+from ...core.threads import in_order
 from .architecture import LEVELS, OUTPUTS, POOL, STEM_WIDTH
 from .inputs import network_inputs
 
@@ -59,12 +60,14 @@ def log_odds(beats: Batch, weights: Weights) -> Iterator[tuple[slice, Singles]]:
 def _in_pieces(
     beats: Batch, first: int, stop: int, weights: Weights
 ) -> Iterator[tuple[slice, Singles]]:
-    for start in range(first, stop, PIECE):
+    def judge(start: int) -> tuple[slice, Singles]:
         end = min(start + PIECE, stop)
         low, high = max(start - MARGIN, first), min(end + MARGIN, stop)
         piece = Batch.of(np.append(np.nan, beats.values[low + 1 : high]))
         found = forward(network_inputs(piece), np.diff(piece.offsets), weights)
-        yield slice(start, end), found[start - low : end - low]
+        return slice(start, end), found[start - low : end - low]
+
+    return in_order(judge, range(first, stop, PIECE))
 
 
 def forward(inputs: Singles, lengths: Ints, weights: Weights) -> Singles:

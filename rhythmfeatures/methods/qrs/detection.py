@@ -4,17 +4,29 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
+from itertools import pairwise
 from typing import NamedTuple
 
 import numpy as np
 
 from ...core.compiled import Bools, Ints, Singles
+from ...core.threads import in_order
 from .candidates import CELL, LASTING_REACH, Candidates, find_candidates
-from .filtering import LIVE, LOST, Curves, curves, runs, samples_needed, samples_per_tick
+from .filtering import (
+    LIVE,
+    LOST,
+    Curves,
+    count_ticks,
+    curves,
+    runs,
+    samples_needed,
+    samples_per_tick,
+)
 from .gaps import Beats, Findings, in_trains, is_clutter, with_gaps
 from .scoring import CONTEXT_REACH, DOUBT, Weights, choose_beats, log_odds
 from .spikes import without_spikes
 from .timing import Timer
+from .waves import Waves
 
 #: Gives the samples of each lead from a first to a stop sample.
 Reader = Callable[[int, int], Sequence[Singles]]
@@ -29,31 +41,48 @@ _WORTH = 0.7
 
 
 def detect(
-    read: Reader, n_samples: int, fs: float, weights: Weights, block_cells: int | None = None
+    read: Reader,
+    n_samples: int,
+    fs: float,
+    weights: Weights,
+    block_cells: int | None = None,
+    waves: Waves | None = None,
 ) -> Beats:
-    """Find the beats in one or two leads that are sampled at `fs` Hz. Positions are in samples."""
-    beats = with_gaps(survey(read, n_samples, fs, weights, block_cells))
+    """Find the beats in one or two leads that are sampled at `fs` Hz. Positions are in samples.
+
+    The filtered leads are left in `waves`.
+    """
+    beats = with_gaps(survey(read, n_samples, fs, weights, block_cells, waves))
     positions = np.clip(beats.positions * samples_per_tick(fs), 0, n_samples - 1)
     return beats._replace(positions=positions)
 
 
 def survey(
-    read: Reader, n_samples: int, fs: float, weights: Weights, block_cells: int | None = None
+    read: Reader,
+    n_samples: int,
+    fs: float,
+    weights: Weights,
+    block_cells: int | None = None,
+    waves: Waves | None = None,
 ) -> Findings:
     """All that the leads show, with positions in ticks."""
-    step = samples_per_tick(fs)
-    n_ticks = math.ceil(n_samples / step)
-    block = CELL * (block_cells or min(_BLOCK_CELLS, math.ceil(_BLOCK_SAMPLES / step / CELL)))
-    timer, findings = None, []
-    start = 0
-    while start < n_ticks:
-        end = n_ticks if start + block + _MARGIN >= n_ticks else start + block
-        first, stop = max(start - _MARGIN, 0), min(end + _MARGIN, n_ticks)
+    step, n_ticks = samples_per_tick(fs), count_ticks(n_samples, fs)
+    size = CELL * (block_cells or min(_BLOCK_CELLS, math.ceil(_BLOCK_SAMPLES / step / CELL)))
+    blocks = list(pairwise([0, *range(size, n_ticks - _MARGIN, size), n_ticks]))
+
+    def judge(block: tuple[int, int]) -> tuple[_View, Bools, int]:
+        first, stop = max(block[0] - _MARGIN, 0), min(block[1] + _MARGIN, n_ticks)
         span = samples_needed(first, stop, fs, n_samples)
-        view, is_spiky = _best_view(read(*span), span[0], fs, first, stop - first, weights)
+        samples = read(*span)
+        plain = _view(samples, span[0], fs, first, stop - first, weights)
+        if waves:
+            waves.keep(plain.leads, first - CELL, *block)
+        return *_best_view(plain, samples, span[0], fs, first, stop - first, weights), first - CELL
+
+    timer, findings = None, []
+    for block, (view, is_spiky, origin) in zip(blocks, in_order(judge, blocks), strict=True):
         timer = timer or Timer(len(view.leads))
-        findings.append(_findings(view, is_spiky, timer, first - CELL, start, end))
-        start = end
+        findings.append(_findings(view, is_spiky, timer, origin, *block))
     return Findings(*map(np.concatenate, zip(*findings, strict=True)))
 
 
@@ -66,7 +95,21 @@ class _View(NamedTuple):
     beats: Ints
 
 
+def _view(
+    samples: Sequence[Singles],
+    first_sample: int,
+    fs: float,
+    first_tick: int,
+    n_ticks: int,
+    weights: Weights,
+) -> _View:
+    leads, candidates = examine(samples, first_sample, fs, first_tick, n_ticks)
+    odds = log_odds(leads, candidates, weights)
+    return _View(leads, candidates, odds, choose_beats(candidates.ticks, odds))
+
+
 def _best_view(
+    plain: _View,
     samples: Sequence[Singles],
     first_sample: int,
     fs: float,
@@ -74,14 +117,8 @@ def _best_view(
     n_ticks: int,
     weights: Weights,
 ) -> tuple[_View, Bools]:
-    """Judge a block, without its towering spikes if these hide beats. Tell which ticks have any."""
-
-    def view_of(samples: Sequence[Singles]) -> _View:
-        leads, candidates = examine(samples, first_sample, fs, first_tick, n_ticks)
-        odds = log_odds(leads, candidates, weights)
-        return _View(leads, candidates, odds, choose_beats(candidates.ticks, odds))
-
-    plain, cuts = view_of(samples), [without_spikes(lead, fs) for lead in samples]
+    """The block without its towering spikes, if these hide beats. Tell which ticks have any."""
+    cuts = [without_spikes(lead, fs) for lead in samples]
     is_spiky = np.zeros(len(plain.leads[0].wave), np.bool_)
     if not any(cuts):
         return plain, is_spiky
@@ -89,7 +126,8 @@ def _best_view(
         ticks = (stretches + first_sample) / samples_per_tick(fs) - (first_tick - CELL)
         for first, stop in np.maximum(np.rint(ticks), 0).astype(np.int64).tolist():
             is_spiky[first:stop] = True
-    cut = view_of([pair[0] if pair else lead for lead, pair in zip(samples, cuts, strict=True)])
+    samples = [pair[0] if pair else lead for lead, pair in zip(samples, cuts, strict=True)]
+    cut = _view(samples, first_sample, fs, first_tick, n_ticks, weights)
     before, after = (
         view.odds[view.beats[is_spiky[view.candidates.ticks[view.beats]]]] > DOUBT
         for view in (plain, cut)

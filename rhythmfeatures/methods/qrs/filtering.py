@@ -53,6 +53,11 @@ def samples_per_tick(fs: float) -> float:
     return round(fs * SLOT / RATE) / SLOT
 
 
+def count_ticks(n_samples: int, fs: float) -> int:
+    """The number of ticks that lie within a signal."""
+    return math.ceil(n_samples / samples_per_tick(fs))
+
+
 def samples_needed(first_tick: int, stop_tick: int, fs: float, n_samples: int) -> tuple[int, int]:
     """The first and the stop sample from which these ticks are made."""
     step = samples_per_tick(fs)
@@ -81,14 +86,15 @@ def resample(
     step = samples_per_tick(fs)
     origin = round(first_tick * step) - first_sample
     state = np.zeros(n_ticks, np.uint8)
-    if _may_be_broken(samples, fs):
+    _fill_slots(samples, fs, origin, wave.reshape(-1, SLOT))
+    if np.isnan(wave.max()) or _may_be_flat(samples, fs):  # the wave is quicker to search
         samples, flat, lost = _mend(samples, fs)
+        _fill_slots(samples, fs, origin, wave.reshape(-1, SLOT))
         for kind, stretches in ((FLAT, flat), (LOST, lost)):
             for first, stop in np.ceil((stretches + first_sample) / step).astype(np.int64).tolist():
                 state[max(first - first_tick, 0) : max(stop - first_tick, 0)] = kind
     state[: max(math.ceil(-origin / step), 0)] = LOST
     state[math.ceil((len(samples) - origin) / step) :] = LOST
-    _fill_slots(samples, fs, origin, wave.reshape(-1, SLOT))
     return state
 
 
@@ -120,13 +126,13 @@ def _resampling_taps(fs: float) -> Singles:
     return (taps / taps.sum(axis=0)).astype(np.float32)
 
 
-def _may_be_broken(samples: Singles, fs: float) -> bool:
-    """A quick test that passes most leads that have no lost and no flat stretch."""
+def _may_be_flat(samples: Singles, fs: float) -> bool:
+    """A quick test that passes most leads that have no flat stretch."""
     length = math.ceil(_SHORTEST_FLAT * fs) // 2  # a flat stretch covers one of these rows
     rows = samples[: len(samples) // length * length].reshape(-1, length)
     first = rows[:, 0].copy()
     suspects = rows[(first == rows[:, length // 2]) & (first == rows[:, -1])]
-    return bool(np.isnan(samples.max()) or (suspects == suspects[:, :1]).all(axis=1).any())
+    return bool((suspects == suspects[:, :1]).all(axis=1).any())
 
 
 def _mend(samples: Singles, fs: float) -> tuple[Singles, Ints, Ints]:

@@ -119,13 +119,14 @@ def with_gaps(found: Findings) -> Beats:
         return Beats(beats, np.zeros(0, np.bool_), *trouble)
 
     intervals = np.diff(beats)
-    is_long = intervals > _LONG * np.sort(_around(intervals.astype(np.float32)), axis=1)[:, _AROUND]
     is_cluttered = np.searchsorted(found.clutter, beats[1:] - _P_WAVE) > np.searchsorted(
         found.clutter, beats[:-1] + _T_WAVE
     )
     flat = _ticks_between(beats, found.flat)
     is_gap = (_ticks_between(beats, found.lost) > 0) | (flat > _LONGEST_LEVEL)
-    is_gap |= is_long & (is_cluttered | (flat + _ticks_between(beats, found.spiky) > 0))
+    may_hide = is_cluttered | (flat + _ticks_between(beats, found.spiky) > 0)
+    usual = np.sort(_around(intervals.astype(np.float32))[may_hide], axis=1)[:, _AROUND]
+    is_gap[may_hide] |= intervals[may_hide] > _LONG * usual
     is_gap |= np.diff(np.searchsorted(passed_over, beats)) > 0
     return Beats(beats, is_gap, *trouble)
 

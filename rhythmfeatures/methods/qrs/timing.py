@@ -19,6 +19,7 @@ _N_TEMPLATES = 8
 _REACH, _SLIDE = 10, 10
 _WIDTH, _N_SHIFTS = 2 * _REACH + 1, 2 * _SLIDE
 _CENTRE = _REACH + _SLIDE + 2
+_SPARE = 4  # shifts that only fill the last vector
 _PEAK_REACH = 6  # ticks from a candidate in which a new template's peak is sought
 #: Correlations from which a beat belongs to a template, and from which no other is tried.
 _ALIKE, _SAME = 0.75, 0.9
@@ -45,8 +46,8 @@ class Timer:
         weights = np.where(clarity < _MUTED * clarity.max(axis=0), 0, weights)
         scales = weights.T.astype(np.float64, order="C")
         scales[:, 0] *= _FIRST_LEAD
-        shape = np.empty((len(leads), 2 * _CENTRE + 1))
-        shifts, fits = np.empty(len(ticks)), np.empty((_N_TEMPLATES, _N_SHIFTS))
+        shape = np.zeros((len(leads), 2 * _CENTRE + 1 + _SPARE))
+        shifts, fits = np.empty(len(ticks)), np.empty((_N_TEMPLATES, _N_SHIFTS + _SPARE))
         _align(
             leads[0].band, leads[-1].band, ticks, scales,
             self._templates, self._uses, self._peak_leads, shape, fits, shifts,
@@ -69,9 +70,10 @@ def _align(
 ) -> None:
     n_leads = len(shape)
     for beat in range(len(shifts)):
-        for k in range(2 * _CENTRE + 1):
-            tick = np.uint64(ticks[beat] - _CENTRE + k)
-            shape[0, k], shape[n_leads - 1, k] = first_band[tick], last_band[tick]
+        for lead in range(n_leads):
+            values = (last_band if lead else first_band)[ticks[beat] - _CENTRE :]
+            for k in range(shape.shape[1]):
+                shape[lead, k] = values[k]
         # Templates are tried from the most used down, so that similar ones do not take turns.
         chosen, chosen_shift, chosen_likeness = -1, 0, _ALIKE
         tried = 0
@@ -141,7 +143,7 @@ def _slide(
 ) -> tuple[int, float]:
     """The shift at which a beat fits a template best, and their correlation there."""
     first = _CENTRE - _REACH - _SLIDE
-    for shift in range(_N_SHIFTS):
+    for shift in range(_N_SHIFTS + _SPARE):
         fits[template, shift] = 0
     for lead in range(len(shape)):
         if np.isnan(templates[template, lead, _REACH]):
@@ -155,8 +157,11 @@ def _slide(
             out[shift] += gain * total
     best, best_fit = 1, -np.inf
     for shift in range(1, _N_SHIFTS - 1):
-        if fits[template, shift] > best_fit:
-            best, best_fit = shift, fits[template, shift]
+        is_better = fits[template, shift] > best_fit
+        best, best_fit = (
+            (shift if is_better else best),
+            (fits[template, shift] if is_better else best_fit),
+        )
     own = theirs = 0.0
     for lead in range(len(shape)):
         if np.isnan(templates[template, lead, _REACH]):

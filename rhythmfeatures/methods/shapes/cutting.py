@@ -17,6 +17,8 @@ from ...core.layers import layer
 BEFORE, LENGTH = 32, 80
 #: Ticks by which a beat may slide, and on each side of it that are compared while it does.
 _SLIDE, _REACH = 6, 8
+#: The places that are tried: one beyond the slide on each side, and one more to fill a vector.
+_N_SHIFTS = 2 * _SLIDE + 4
 #: The signal must reach this far on each side of a beat.
 ROOM = LENGTH - BEFORE + 2 * _SLIDE + 4
 #: A beat that fits the usual one worse than this correlation stays where it was marked.
@@ -43,6 +45,7 @@ PARTS = {
 #: Where each part's numbers start in an outline, and where the last ones stop.
 BOUNDS = np.cumsum([0, *(part[2] for part in PARTS.values())])
 SPANS = {name: slice(BOUNDS[i], BOUNDS[i + 1]) for i, name in enumerate(PARTS)}
+PART_OF = np.repeat(np.arange(len(PARTS)), np.diff(BOUNDS))
 
 
 class Lead(NamedTuple):
@@ -63,6 +66,7 @@ def _cosines(first: int, stop: int, count: int, is_levelled: bool) -> Floats:
     return columns
 
 
+_LEVEL = np.zeros(LENGTH, np.float32)
 _BASIS = np.hstack([_cosines(*part) for part in PARTS.values()]).astype(np.float32, order="C")
 
 
@@ -71,13 +75,16 @@ def outlines(cuts: Singles) -> Singles:
     return layer(cuts, _BASIS, np.zeros(BOUNDS[-1], np.float32))
 
 
-def cut(wave: Singles, ticks: Floats, beats: Ints, usual: Singles | None = None) -> Singles:
+def cut(
+    lead: Lead, ticks: Floats, beats: Ints, usual: Singles = _LEVEL, scale: float = 1.0
+) -> Singles:
     """A row for each of the `beats`, less its level before the complex. Ticks need not be whole.
 
-    Where a neighbouring complex comes close, a row follows the cut `usual`, or else stays level.
+    Where a neighbouring complex comes close, a row follows the cut `usual`. A beat without a signal
+    gives zeros.
     """
     cuts = np.empty((len(beats), LENGTH), np.float32)
-    _cut(wave, ticks, beats, np.zeros(LENGTH, np.float32) if usual is None else usual, cuts)
+    _cut(lead.wave, ticks, beats, usual, lead.is_live * np.float32(scale), cuts)
     return cuts
 
 
@@ -87,7 +94,7 @@ def aligned(wave: Singles, ticks: Floats, usual: Singles) -> Floats:
     core = core - core.mean()
     moved = ticks.copy()
     core /= np.sqrt(core @ core) + np.float32(1e-20)
-    _align(wave, moved, core, np.empty(2 * _SLIDE + 3, np.float32))
+    _align(wave, moved, core, np.empty((len(ticks), _N_SHIFTS), np.float32))
     return moved
 
 
@@ -102,22 +109,24 @@ def remove_t_waves(cuts: Singles, ticks: Floats, usual: Singles) -> None:
     """Subtract the T wave of the beat before, in which an early beat's P wave hides."""
     stop = int(np.clip(np.median(np.diff(ticks)) - _P_WAVE, _COMPLEX + 4, LENGTH - BEFORE))
     tail = np.zeros(2 * LENGTH, np.float32)
-    tail[:stop] = usual[BEFORE : BEFORE + stop] - usual[BEFORE + stop - 1]
-    tail[:_COMPLEX] = tail[_COMPLEX]
-    _subtract_tails(cuts, ticks, tail)
+    tail[: BEFORE + stop] = usual[: BEFORE + stop] - usual[BEFORE + stop - 1]
+    tail[: BEFORE + _COMPLEX] = tail[BEFORE + _COMPLEX]
+    _subtract_tails(cuts, ticks, tail, BEFORE - _REACH)
 
 
 @kernel
-def _cut(wave: Singles, ticks: Floats, beats: Ints, usual: Singles, cuts: Singles) -> None:
+def _cut(
+    wave: Singles, ticks: Floats, beats: Ints, usual: Singles, gains: Singles, cuts: Singles
+) -> None:
     for i in range(len(beats)):
         beat, row = beats[i], cuts[i]
         values, t = wave[whole(ticks[beat]) - BEFORE - 1 :], ticks[beat] - whole(ticks[beat])
         # Lagrange's cubic through four ticks.
         a, b = np.float32(-t * (t - 1) * (t - 2) / 6), np.float32((t + 1) * (t - 1) * (t - 2) / 2)
         c, d = np.float32(-(t + 1) * t * (t - 2) / 2), np.float32((t + 1) * t * (t - 1) / 6)
-        level = values[BEFORE - _REACH]
+        level, gain = values[BEFORE - _REACH], gains[beat]
         for k in range(len(row)):
-            row[k] = (
+            row[k] = gain * (
                 a * (values[index(k)] - level)
                 + b * (values[index(k + 1)] - level)
                 + c * (values[index(k + 2)] - level)
@@ -130,51 +139,50 @@ def _cut(wave: Singles, ticks: Floats, beats: Ints, usual: Singles, cuts: Single
         if beat + 1 < len(ticks):
             end = BEFORE + max(whole(ticks[beat + 1] - ticks[beat]) - _NEXT, _COMPLEX)
             for k in range(end + 1, LENGTH):
-                row[k] = row[end] + usual[k] - usual[end]
+                row[k] = row[end] + gain * (usual[index(k)] - usual[end])
 
 
 @kernel
 def _align(wave: Singles, ticks: Floats, core: Singles, fits: Singles) -> None:
     for beat in range(len(ticks)):
-        tick = whole(ticks[beat] + 0.5)
-        values = wave[tick - _SLIDE - 1 - _REACH :]
-        for shift in range(len(fits)):  # the inner loop is unrolled, and this one runs on vectors
+        values = wave[whole(ticks[beat] + 0.5) - _SLIDE - 1 - _REACH :]
+        for shift in range(fits.shape[1]):  # the inner loop is unrolled, and this runs on vectors
             total = np.float32(0)
             for k in range(2 * _REACH + 1):
                 total += core[k] * values[index(shift + k)]
-            fits[shift] = total
-        best = 1
-        for shift in range(2, len(fits) - 1):
-            if fits[shift] > fits[best]:
-                best = shift
-        before, at, after = fits[best - 1], fits[best], fits[best + 1]
-        if at > max(before, after) and at > _ALIKE * _spread(values[best:]):
-            vertex = (before - after) / (before - 2 * at + after) / 2
-            ticks[beat] = tick + best - _SLIDE - 1 + vertex
+            fits[beat, shift] = total
+    for beat in range(len(ticks)):
+        best, at = 1, fits[beat, 1]
+        for shift in range(2, 2 * _SLIDE + 2):
+            is_better = fits[beat, shift] > at
+            best, at = (shift if is_better else best), (fits[beat, shift] if is_better else at)
+        before, after = fits[beat, index(best - 1)], fits[beat, index(best + 1)]
+        tick = whole(ticks[beat] + 0.5) + best - _SLIDE - 1
+        is_fit = (at > max(before, after)) & (at > _ALIKE * _spread(wave[tick - _REACH :]))
+        vertex = (before - after) / (before - 2 * at + after) / 2
+        ticks[beat] = tick + vertex if is_fit else ticks[beat]
 
 
 @subroutine
 def _spread(values: Singles) -> float:
-    total = squares = 0.0
+    total = squares = np.float32(0)
     for k in range(2 * _REACH + 1):
         value = values[k] - values[0]
         total, squares = total + value, squares + value * value
-    return np.sqrt(max(squares - total * total / (2 * _REACH + 1), 0.0))
+    return np.sqrt(np.maximum(squares - total * total / (2 * _REACH + 1), 0.0))
 
 
 @kernel
-def _subtract_tails(cuts: Singles, ticks: Floats, tail: Singles) -> None:
+def _subtract_tails(cuts: Singles, ticks: Floats, tail: Singles, stop: int) -> None:
     for beat in range(1, len(ticks)):
-        lag = ticks[beat] - ticks[beat - 1] - BEFORE
-        if lag < LENGTH - BEFORE:
-            for k in range(BEFORE - _REACH):
-                place = max(lag + k, 0.0)
-                low = whole(place)
-                cuts[beat, k] -= tail[low] + (place - low) * (tail[low + 1] - tail[low])
-            # What is left of the wave at the complex is added back, so that no step comes there.
-            place = max(lag + BEFORE - _REACH, 0.0)
-            for k in range(BEFORE - _REACH):
-                cuts[beat, k] += tail[whole(place)]
+        lag = ticks[beat] - ticks[beat - 1]
+        if 0 <= lag < LENGTH:  # sliding may swap two close beats
+            values, row = tail[whole(lag) :], cuts[beat]
+            part = np.float32(lag - whole(lag))
+            # What is left of the wave at the complex stays, so that no step comes there.
+            rest = values[stop]
+            for k in range(stop):
+                row[k] += rest - values[k] - part * (values[index(k + 1)] - values[k])
 
 
 def forms(cuts: Singles) -> Singles:

@@ -7,14 +7,16 @@ trained with them, so any change to this file needs new weights.
 from __future__ import annotations
 
 from collections.abc import Sequence
+from functools import cache, partial
 from typing import NamedTuple
 
 import numpy as np
 
 from ...core.compiled import Bools, Floats, Ints, Singles, index, kernel
-from .columns import COMPARISONS, MEASURES
+from .columns import COMPARISONS
 from .cutting import (
     BOUNDS,
+    PART_OF,
     PARTS,
     SPANS,
     Lead,
@@ -35,7 +37,6 @@ from .usual import (
     product,
     running_means,
     spread_evenly,
-    unlikeness,
 )
 
 #: Normal beats on each side, of which the nearby usual beat and the nearby scatter are made.
@@ -43,7 +44,7 @@ _NEARBY, _NEARBY_SCATTER = 8.0, 6.0
 #: A normal beat of another shape counts this much toward the nearby one, which so follows posture.
 _DRIFT = 0.15
 #: Differences below this share of the usual complex's power are all equally small.
-_FLOOR = 1e-4
+_FLOOR = np.float32(1e-4)
 #: The scatter of the usual beats is taken from at most this many.
 _SCATTER_BEATS = 512
 #: Departures under this share of the usual power are all equally common.
@@ -53,182 +54,205 @@ _LEAST_WEIGHT = 1e-3
 #: Times the usual complex. Anything larger is an artefact, and must not overflow.
 _LARGEST = 100
 #: The weights of a complex's cosines in its strangeness. Slow noise repeats itself in the first.
-_QUICK = np.array([0.3, 0.7, *[1] * (PARTS["qrs"][2] - 2)], np.float32)
-_PART_OF = np.repeat(np.arange(len(PARTS)), np.diff(BOUNDS))
-_PART_MEANS = (np.eye(len(PARTS))[_PART_OF] / np.diff(BOUNDS)).astype(np.float32)
+_QUICK = np.array([0.3, 0.7, *[1] * (PARTS["qrs"][2] - 2)], np.float32)[:, None]
+#: Sums of squares: of a beat's differences from others, of those others, of itself, and whitened.
+_SUMS = (
+    "from usual", "from nearby", "from previous", "from before", "from after",
+    "usual", "nearby", "previous", "own", "rarity",
+)  # fmt: skip
+_QRS = SPANS["qrs"]
+_PART_MEANS = (np.eye(len(PARTS))[PART_OF] / np.diff(BOUNDS)).astype(np.float32)
+_IS_ONE_PART = PART_OF[:, None] == PART_OF
 
 
 class Measured(NamedTuple):
-    """What one lead shows of each beat.
+    """What the leads show of each beat. The first axis is the lead, and the last is the beat.
 
-    `measures` has a row for each of `MEASURES`. In `outlines` the usual complex has size 1, and
-    `deviations` are those less the usual one, in units of the normal beats' own scatter.
-    `strangeness` is a complex's `unlikeness` to the usual one or to a neighbour, whichever is less.
-    `weight` is less for a noisier lead, and the squares of the leads' weights add up to 1.
+    `weights` is less for a noisier lead, and their squares add up to 1. `measures` has a row for
+    each of `MEASURES`, with zeros where a lead has no signal. In `outlines` the usual complex has
+    size 1, and `deviations` are the complexes less the usual one, in units of the normal beats' own
+    scatter. `strangeness` is a complex's `unlikeness` to the usual one or to a neighbour, whichever
+    is less. `likeness`, which the leads share, is that to the usual complex.
     """
 
-    weight: float
+    weights: Singles
     is_live: Bools
     measures: Singles
     outlines: Singles
     deviations: Singles
     strangeness: Singles
+    likeness: Singles
 
 
-def measure(leads: Sequence[Lead], ticks: Floats, normal: Singles) -> list[Measured]:
+def measure(leads: Sequence[Lead], ticks: Floats, normal: Singles) -> Measured:
     """Measure the beats at `ticks`. `normal` is the chance, by timing, that each is normal."""
     normal = np.square(normal) + np.float32(_LEAST_WEIGHT)
-    usual = find_usual(leads, ticks, normal)
-    drawn = [_outlines_and_forms(lead, ticks, usual) for lead in leads]
-    apart = heard = np.zeros(len(ticks), np.float32)
-    for lead, say, (shapes, _) in zip(leads, usual.says, drawn, strict=True):
-        complexes = np.ascontiguousarray(shapes[:, SPANS["qrs"]])
-        mean = mean_of(complexes[usual.beats], usual.weights)
-        apart = apart + say * lead.is_live * unlikeness(complexes, mean[None])[:, 0]
-        heard = heard + say * lead.is_live
-    weights = normal * likeness(apart / (heard + TINY))
-    return [
-        Measured(
-            np.sqrt(say),
-            lead.is_live,
-            *_measure_lead(*own, weights * lead.is_live, normal * lead.is_live),
-        )
-        for lead, say, own in zip(leads, usual.says, drawn, strict=True)
-    ]
+    usual, is_live = find_usual(leads, ticks, normal), np.array([lead.is_live for lead in leads])
+    shapes, sums = np.empty((len(leads), BOUNDS[-1], len(ticks)), np.float32), []
+    for lead, own in zip(leads, shapes, strict=True):
+        cuts, centred, usual_cut = _centred_cuts(lead, ticks, usual)
+        sums.append(forms(cuts))
+        remove_t_waves(cuts, centred, usual_cut)
+        own[:] = outlines(cuts).T
+    complexes, says = shapes[:, _QRS], usual.says[:, None] * is_live
+    apart = _unlikeness(complexes, _mean(complexes.take(usual.beats, 2), usual.weights[None]))
+    alike = likeness((says * apart).sum(axis=0) / (says.sum(axis=0) + TINY))
+    weights = is_live * (normal * alike)
+    following = np.maximum(weights, is_live * (np.float32(_DRIFT) * normal))
+    mean, own_form = _mean(shapes, weights), _own_form(np.stack(sums, axis=1))
+    by_part, whitenings = _comparisons(shapes, mean, weights, following)
+    measures = np.concatenate(
+        [by_part[name][:, _places(parts)] for name, (parts, _) in COMPARISONS.items()]
+        + [own_form, own_form - _mean(own_form, weights)],
+        axis=1,
+    )
+    pairs = zip(complexes - mean[:, _QRS], whitenings, strict=True)
+    deviations = np.array([product(own.T, matrix[_QRS, _QRS]).T for own, matrix in pairs])
+    if not is_live.all():
+        measures, deviations = measures * is_live[:, None], deviations * is_live[:, None]
+    strangeness = _strangeness(complexes * _QUICK, mean[:, _QRS] * _QUICK)
+    return Measured(np.sqrt(usual.says), is_live, measures, shapes, deviations, strangeness, alike)
 
 
-def _outlines_and_forms(lead: Lead, ticks: Floats, usual: Usual) -> tuple[Singles, Singles]:
+def _centred_cuts(lead: Lead, ticks: Floats, usual: Usual) -> tuple[Singles, Floats, Singles]:
+    """The cuts, their ticks and the usual cut, whose complex has size 1."""
     weights = usual.weights * lead.is_live[usual.beats]
-    rough = mean_of(cut(lead.wave, ticks, usual.beats), weights)
+    rough = mean_of(cut(lead, ticks, usual.beats), weights)
     centred = aligned(lead.wave, ticks, rough) + off_centre(rough)
-    sharp = mean_of(cut(lead.wave, centred, usual.beats), weights)
-    size = np.sqrt(powers(outlines(sharp[None])[:, SPANS["qrs"]])[0])
-    scale = 1 / size if size > TINY else np.float32(0)
-    cuts = cut(lead.wave, centred, np.arange(len(ticks)), sharp)
-    cuts[~lead.is_live] = 0
-    cuts *= scale
-    np.clip(cuts, -_LARGEST, _LARGEST, out=cuts)
-    sums = forms(cuts)
-    remove_t_waves(cuts, centred, sharp * scale)
-    return outlines(cuts), sums
+    sharp = mean_of(cut(lead, centred, usual.beats), weights)
+    size = np.sqrt(powers(outlines(sharp[None])[:, _QRS])[0])
+    scale = float(1 / size) if size > TINY else 0.0
+    cuts = cut(lead, centred, np.arange(len(ticks)), sharp, scale)
+    return np.clip(cuts, -_LARGEST, _LARGEST, out=cuts), centred, sharp * scale
 
 
-def _measure_lead(
-    shapes: Singles, sums: Singles, weights: Singles, normal: Singles
-) -> tuple[Singles, Singles, Singles, Singles]:
-    usual = mean_of(shapes, weights)
-    following = np.maximum(weights, np.float32(_DRIFT) * normal)
-    before, after = running_means(shapes, following, usual, _NEARBY)
-    one_side = np.minimum(_compare(shapes, before).distance, _compare(shapes, after).distance)
-    nearby = (before + after) / 2
-    overall, local = _compare(shapes, usual[None]), _compare(shapes, nearby)
-    previous = _compare(shapes, np.roll(shapes, 1, axis=0))
-    departures = shapes - nearby
-    whitening = _whitening(departures, weights)
-    rarity = _log(product(np.square(product(departures, whitening)), _PART_MEANS).T + _COMMON)
-    table = np.vstack((local.distance, rarity, local.correlation))
-    scatter, usual_rarity, steadiness = np.split(_nearby_mean(table, following), 3)
-    by_part = {
-        "correlation": overall.correlation,
-        "distance": overall.distance,
-        "correlation_nearby": local.correlation,
-        "distance_nearby": local.distance,
-        "distance_one_side": one_side,
-        "correlation_previous": previous.correlation,
-        "distance_previous": previous.distance,
-        "size": local.size,
-        "usual_size": local.other_size,
+def _comparisons(
+    shapes: Singles, usual: Singles, weights: Singles, following: Singles
+) -> tuple[dict[str, Singles], list[Singles]]:
+    """Each of `COMPARISONS` by lead, part and beat, and each lead's `_whitening`."""
+    sums = np.zeros((len(_SUMS), len(shapes), len(PARTS), shapes.shape[2]), np.float32)
+    named, whitenings = dict(zip(_SUMS, sums, strict=True)), []
+    for lead, (own, mean) in enumerate(zip(shapes, usual[..., 0], strict=True)):
+        departures, after = running_means(own, following[lead], mean, _NEARBY)
+        _add_squares(own, departures, after, mean, PART_OF, sums, lead)
+        whitenings.append(_whitening(departures, weights[lead]))
+        whitened = product(departures.T, whitenings[-1])
+        named["rarity"][lead] = product(np.square(whitened, out=whitened), _PART_MEANS).T + _COMMON
+        named["usual"][lead] = np.bincount(PART_OF, np.square(mean))[:, None]
+    named["previous"][..., 1:] = named["own"][..., :-1]
+    for name in ("previous", "from previous"):  # the first beat borrows from the second
+        named[name][..., 0] = named[name][..., min(1, shapes.shape[2] - 1)]
+    np.minimum(named["from before"], named["from after"], out=named["from before"])
+    apart, theirs, own = sums[:3], sums[5:8], named["own"]
+    shared = (own + theirs - apart) * np.float32(0.5)
+    sums[:-1] += _FLOOR
+    correlations = shared / np.sqrt(own * theirs)
+    np.multiply(np.log(sums, out=sums), np.float32(0.5), out=sums)  # now the logs of sizes
+    sums[:4] += 2
+    local, rarity = named["from nearby"], named["rarity"]
+    table = np.concatenate((local, rarity[:, :2], correlations[1, :, :1]), axis=1)
+    scatter, usual_rarity, steadiness = np.split(_nearby_mean(table, following), [4, 6], axis=1)
+    return {
+        "correlation": correlations[0],
+        "distance": named["from usual"],
+        "correlation_nearby": correlations[1],
+        "distance_nearby": local,
+        "distance_one_side": named["from before"],
+        "correlation_previous": correlations[2],
+        "distance_previous": named["from previous"],
+        "size": own - named["nearby"],
+        "usual_size": named["nearby"] + 1,
         "scatter": scatter,
         "steadiness": steadiness,
-        "surprise": local.distance - scatter,
+        "surprise": local[:, :2] - scatter[:, :2],
         "rarity": rarity,
-        "rarity_nearby": rarity - usual_rarity,
-    }
-    found = {
-        f"{part}_{name}": by_part[name][list(PARTS).index(part)]
-        for name, (parts, _) in COMPARISONS.items()
-        for part in parts
-    }
-    for name, values in _own_form(sums).items():
-        found[name] = values
-        found[f"{name}_change"] = values - mean_of(values[:, None], weights)
-    measures = np.array([found[name] for name in MEASURES], np.float32)
-    return measures, shapes, product(shapes - usual, whitening), _strangeness(shapes, usual)
+        "rarity_nearby": rarity[:, :2] - usual_rarity,
+    }, whitenings
 
 
-def _strangeness(shapes: Singles, usual: Singles) -> Singles:
-    rows, usual = shapes[:, SPANS["qrs"]] * _QUICK, usual[None, SPANS["qrs"]] * _QUICK
-    sizes = powers(rows) + TINY
-    steps = np.append(powers(np.diff(rows, axis=0)) / (sizes[1:] + sizes[:-1]), np.float32(1))
-    return np.minimum(unlikeness(rows, usual)[:, 0], np.minimum(steps, np.roll(steps, 1)))
+@kernel
+def _add_squares(
+    shapes: Singles,
+    before: Singles,
+    after: Singles,
+    usual: Singles,
+    part_of: Ints,
+    sums: Singles,
+    lead: int,
+) -> None:
+    """Add to those of `_SUMS` that vary, and leave the departures from nearby in `before`."""
+    for k in range(len(shapes)):
+        part, level = part_of[k], usual[k]
+        for beat in range(shapes.shape[1]):
+            value, early, late = shapes[k, beat], before[k, beat], after[k, beat]
+            nearby = (early + late) * np.float32(0.5)
+            before[k, beat] = departure = value - nearby
+            sums[0, lead, part, beat] += (value - level) * (value - level)
+            sums[1, lead, part, beat] += departure * departure
+            sums[3, lead, part, beat] += (value - early) * (value - early)
+            sums[4, lead, part, beat] += (value - late) * (value - late)
+            sums[6, lead, part, beat] += nearby * nearby
+            sums[8, lead, part, beat] += value * value
+        for beat in range(shapes.shape[1] - 1):
+            step = shapes[k, index(beat + 1)] - shapes[k, beat]
+            sums[2, lead, part, index(beat + 1)] += step * step
 
 
-def _own_form(sums: Singles) -> dict[str, Singles]:
-    size, slopes, lag, spread, steepest, bends, rough = sums + np.float32(_FLOOR)
+@cache
+def _places(parts: tuple[str, ...]) -> slice | list[int]:
+    """Where these lie in `PARTS`; as a slice if they can, which spares a copy."""
+    places = [list(PARTS).index(part) for part in parts]
+    return slice(places[0], places[-1] + 1) if np.ptp(places) < len(places) else places
+
+
+def _strangeness(complexes: Singles, usual: Singles) -> Singles:
+    steps = np.ones((len(complexes), complexes.shape[2] + 1), np.float32)
+    steps[:, 1:-1] = _unlikeness(complexes[..., 1:], complexes[..., :-1])
+    return np.minimum(_unlikeness(complexes, usual), np.minimum(steps[:, 1:], steps[:, :-1]))
+
+
+def _own_form(sums: Singles) -> Singles:
+    """Width, duration, lag, steepness, sharpness and roughness."""
+    size, slopes, lag, spread, steepest, bends, rough = sums + _FLOOR
     lag /= slopes
-    return {
-        "width": np.log(size / slopes) - 1,
-        "duration": np.log(np.maximum(spread / slopes - lag * lag, 0) + np.float32(0.3)) - 2,
-        "lag": lag / 4,
-        "steepness": _log(steepest) + 1,
-        "sharpness": np.log(bends / slopes),
-        "roughness": _log(rough) + 2,
-    }
-
-
-def _log(power: Singles) -> Singles:
-    """The log of the size that has this power."""
-    return np.asarray(np.log(power) / 2, np.float32)
+    rows = [
+        np.log(size / slopes) - 1,
+        np.log(np.maximum(spread / slopes - lag * lag, 0) + np.float32(0.3)) - 2,
+        lag / 4,
+        np.log(steepest) / 2 + 1,
+        np.log(bends / slopes),
+        np.log(rough) / 2 + 2,
+    ]
+    return np.stack(rows, axis=1)
 
 
 def _nearby_mean(table: Singles, weights: Singles) -> Singles:
-    rows = np.ascontiguousarray(table.T)
-    before, after = running_means(rows, weights, mean_of(rows, weights), _NEARBY_SCATTER)
-    return (before + after).T / np.float32(2)
+    leads = zip(table, weights, _mean(table, weights)[..., 0], strict=True)
+    return np.array([np.add(*running_means(*lead, _NEARBY_SCATTER)) for lead in leads]) / 2
 
 
 def _whitening(departures: Singles, weights: Singles) -> Singles:
     """What turns outlines into units of the normal beats' scatter, in which breathing is small."""
-    chosen = spread_evenly(len(departures), _SCATTER_BEATS)
-    rows, weights = departures[chosen], weights[chosen]
+    chosen = spread_evenly(len(weights), _SCATTER_BEATS)
+    rows, weights = departures.take(chosen, axis=1), weights[chosen]
     total = weights.sum() + TINY
-    sizes = product(np.square(rows), _PART_MEANS) + np.float32(_FLOOR / 8)
-    typical = np.exp(mean_of(np.log(sizes), weights))
-    shares = weights[:, None] * np.minimum(1, 2 * typical / sizes)  # lest a burst of noise rule
-    is_one_part = _PART_OF[:, None] == _PART_OF
-    scatter = product((rows * shares[:, _PART_OF]).T, rows) * is_one_part / total
+    sizes = product(np.square(rows).T, _PART_MEANS).T + _FLOOR / 8
+    typical = np.exp(mean_of(np.log(sizes).T, weights))
+    shares = weights * np.minimum(1, 2 * typical[:, None] / sizes)  # lest a burst of noise rule
+    scatter = product(rows * shares[PART_OF], rows.T) * _IS_ONE_PART / total
     # Few beats tell little of the scatter, which is then taken to be the same in all directions.
     evenness = 0.1 + 8 / (total + 1)
-    scatter = (scatter + np.diag(evenness * typical[_PART_OF])).astype(np.float64) / (1 + evenness)
-    return np.linalg.inv(np.linalg.cholesky(scatter)).T.astype(np.float32)
+    scatter = (scatter + np.diag(evenness * typical[PART_OF])).astype(np.float64) / (1 + evenness)
+    return np.linalg.inv(np.linalg.cholesky(scatter)).T.astype(np.float32, order="C")
 
 
-class _Comparison(NamedTuple):
-    """Each has a row for each part. All but the first are logs."""
-
-    correlation: Singles
-    distance: Singles
-    size: Singles
-    other_size: Singles
+def _mean(table: Singles, weights: Singles) -> Singles:
+    shares = weights / (weights.sum(axis=1, keepdims=True) + TINY)
+    return np.einsum("lkb,lb->lk", table, shares)[..., None]
 
 
-def _compare(shapes: Singles, others: Singles) -> _Comparison:
-    sums = np.empty((3, len(PARTS), len(shapes)), np.float32)
-    _sum_products(shapes, others, BOUNDS, sums)
-    own, shared, theirs = sums
-    distance = _log(np.maximum(own - 2 * shared + theirs, 0) + np.float32(_FLOOR)) + 2
-    own, theirs = own + np.float32(_FLOOR), theirs + np.float32(_FLOOR)
-    correlation = shared / np.sqrt(own * theirs)
-    return _Comparison(correlation, distance, _log(own / theirs), _log(theirs) + 1)
-
-
-@kernel
-def _sum_products(shapes: Singles, others: Singles, bounds: Ints, sums: Singles) -> None:
-    for beat in range(len(shapes)):
-        row, other = shapes[beat], others[min(beat, len(others) - 1)]
-        for part in range(len(bounds) - 1):
-            own = shared = theirs = np.float32(0)
-            for k in range(bounds[part], bounds[part + 1]):
-                a, b = row[index(k)], other[index(k)]
-                own, shared, theirs = own + a * a, shared + a * b, theirs + b * b
-            sums[0, part, beat], sums[1, part, beat], sums[2, part, beat] = own, shared, theirs
+def _unlikeness(table: Singles, others: Singles) -> Singles:
+    products = partial(np.einsum, "lkb,lkb->lb")
+    return 1 - 2 * products(table, others) / (
+        products(table, table) + products(others, others) + TINY
+    )

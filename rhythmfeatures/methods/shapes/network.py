@@ -6,8 +6,6 @@ findings join the inputs that the leads share, and residual blocks then look at 
 
 from __future__ import annotations
 
-from collections.abc import Sequence
-
 import numpy as np
 
 from ...core.compiled import Bools, Singles
@@ -34,28 +32,32 @@ def class_chances(inputs: Inputs, weights: Weights) -> Singles:
     def apply(name: str, x: Singles, out: Singles | None = None, **how: bool) -> Singles:
         return layer(x, weights[f"{name}.weight"], weights[f"{name}.bias"], out, **how)
 
-    seen = [
-        apply("lead.1", apply("lead.0", lead.copy(), rectify=True), rectify=True) * is_live[:, None]
-        for lead, is_live in zip(inputs.leads.swapaxes(0, 1), inputs.is_live.T, strict=True)
-    ]
-    n_live = np.maximum(inputs.is_live.sum(axis=1, keepdims=True, dtype=np.float32), 1)
-    joined = np.hstack((np.maximum(seen[0], seen[-1]), sum(seen) / n_live, inputs.shared))
-    padded = np.zeros((len(joined) + BLOCK_WIDTH - 1, len(weights["join.bias"])), np.float32)
-    x = apply("join", np.ascontiguousarray(joined), padded[1:-1])
+    seen = []
+    for lead, is_live in zip(inputs.leads.swapaxes(0, 1), inputs.is_live.T, strict=True):
+        seen.append(apply("lead.1", apply("lead.0", lead, rectify=True), rectify=True))
+        seen[-1][~is_live] = 0
+    # The joining layer takes its three kinds of input in turn, which spares a copy of them all.
+    weight, bias, width = weights["join.weight"], weights["join.bias"], seen[0].shape[1]
+    padded = np.zeros((len(inputs.shared) + BLOCK_WIDTH - 1, len(bias)), np.float32)
+    x, larger = padded[1:-1], np.maximum(seen[0], seen[-1])
+    doubled = np.add(seen[0], seen[-1], out=seen[0])
+    if len(seen) > 1:
+        doubled[~(inputs.is_live[:, 0] & inputs.is_live[:, 1])] *= 2
+    layer(larger, weight[:width], bias, x)
+    layer(doubled, weight[width : 2 * width] / np.float32(2), 0 * bias, x, add=True)
+    layer(inputs.shared, weight[2 * width :], 0 * bias, x, add=True)
     for block in range(N_BLOCKS):
         around = np.empty((len(x), len(weights[f"look.{block}.bias"])), np.float32)
         apply(f"mix.{block}", apply(f"look.{block}", padded, around, rectify=True), x, add=True)
-    odds = apply("head", np.maximum(x, 0))[:, : len(CLASSES)].T.copy()
+    odds = apply("head", np.maximum(x, 0, out=x))[:, : len(CLASSES)].T.copy()
     shares = np.exp(odds - odds.max(axis=0))
     return (shares / shares.sum(axis=0)).T
 
 
-def can_be_judged(measured: Sequence[Measured]) -> Bools:
+def can_be_judged(measured: Measured) -> Bools:
     """Whether each beat has a signal, and lies outside stretches that are too noisy."""
-    is_strange = np.all(
-        [~lead.is_live | (lead.strangeness > _STRANGE) for lead in measured], axis=0
-    )
-    is_live = np.any([lead.is_live for lead in measured], axis=0)
+    is_strange = (~measured.is_live | (measured.strangeness > _STRANGE)).all(axis=0)
+    is_live = measured.is_live.any(axis=0)
     is_noisy = (
         moving_mean(np.where(is_live, is_strange, np.nan), _NOISY_REACH, _NOISY_REACH)
         > _NOISY_SHARE

@@ -11,6 +11,7 @@ import numpy as np
 
 from ...core.compiled import Bools, Floats, Ints, Singles
 from ..qrs.filtering import LOST, SLOT, resample, samples_needed, samples_per_tick
+from ..qrs.waves import kept_waves
 from .cutting import ROOM, SPANS, Lead, cut, outlines
 from .usual import clarity, unlikeness
 
@@ -76,6 +77,11 @@ def filtered(signal: Signal, leads: Sequence[int], samples: Floats) -> tuple[lis
     first = SLOT * math.floor((samples[0] / step - ROOM) / SLOT)
     ticks = samples / step - first
     length = SLOT * math.ceil((ticks[-1] + ROOM) / SLOT)
+    waves = kept_waves(signal)
+    if waves and (rows := waves.between(first, first + length)) is not None:
+        ends = np.r_[:-first, waves.n_ticks - first : length]
+        is_live = ~_is_near(ends, ticks, _LOST_REACH)
+        return [Lead(rows[lead], is_live) for lead in leads], ticks
     low, high = samples_needed(first, first + length, signal.fs, signal.n_samples)
     found = []
     for values in signal.read(low, high, leads):
@@ -98,7 +104,7 @@ def best_leads(signal: Signal, samples: Floats) -> list[int]:
     probes = []
     for first in {int(place * max(len(samples) - _PROBE_BEATS, 0)) for place in _PROBE_PLACES}:
         leads, ticks = filtered(signal, range(n_leads), samples[first : first + _PROBE_BEATS])
-        cuts = [cut(one.wave, ticks, np.arange(len(ticks))) * one.is_live[:, None] for one in leads]
+        cuts = [cut(lead, ticks, np.arange(len(ticks))) for lead in leads]
         probes.append([outlines(own)[:, SPANS["qrs"]] for own in cuts])
     by_probe = [clarity(np.array([unlikeness(own, own) for own in probe])) for probe in probes]
     merits = np.exp(np.log(by_probe).mean(axis=0))

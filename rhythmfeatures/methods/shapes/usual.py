@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from ...core.compiled import Floats, Ints, Singles, kernel, subroutine
+from ...core.compiled import Floats, Ints, Singles, index, kernel
 from ...core.layers import layer
 from .cutting import SPANS, Lead, cut, forms, outlines
 
@@ -27,7 +27,8 @@ TINY = np.float32(1e-12)
 
 def product(left: Singles, right: Singles) -> Singles:
     """`left @ right` without BLAS, whose threads and rounding vary."""
-    left, right = np.ascontiguousarray(left, np.float32), np.ascontiguousarray(right, np.float32)
+    left = np.asarray(left, np.float32, "F" if left.flags.f_contiguous else "C")
+    right = np.ascontiguousarray(right, np.float32)
     return layer(left, right, np.zeros(right.shape[1], np.float32))[:, : right.shape[1]]
 
 
@@ -60,7 +61,7 @@ def find_usual(leads: Sequence[Lead], ticks: Floats, normal: Singles) -> Usual:
     """The shape that most normal beats share. `normal` weighs each beat by its timing."""
     has_signal = np.flatnonzero(np.any([lead.is_live for lead in leads], axis=0))
     beats = has_signal[spread_evenly(len(has_signal), _CANDIDATES)]
-    cuts = [cut(lead.wave, ticks, beats) * lead.is_live[beats, None] for lead in leads]
+    cuts = [cut(lead, ticks, beats) for lead in leads]
     complexes = [outlines(own)[:, SPANS["qrs"]] for own in cuts]
     apart = np.array([unlikeness(own, own) for own in complexes])
     says = clarity(apart)
@@ -93,27 +94,26 @@ def likeness(apart: Singles) -> Singles:
 
 
 def running_means(
-    rows: Singles, weights: Singles, start: Singles, memory: float
+    table: Singles, weights: Singles, start: Singles, memory: float
 ) -> tuple[Singles, Singles]:
-    """Fading means of the rows before each row, and of those after it, without the row itself.
+    """Fading means of the columns before each column, and of those after it, without its own.
 
-    Both begin at `start`, and forget over `memory` rows of weight 1.
+    Both begin at `start`, and forget over `memory` columns of weight 1.
     """
-    before, after = np.empty_like(rows), np.empty_like(rows)
-    before[0] = after[-1] = start
-    _run(rows, weights / np.float32(memory), before, after)
+    before, after = np.empty((2, *table.shape), np.float32)
+    _run(table, weights / np.float32(memory), start, before, after)
     return before, after
 
 
 @kernel
-def _run(rows: Singles, rates: Singles, before: Singles, after: Singles) -> None:
-    n = len(rows)
-    for i in range(n - 1):
-        _follow(before[i], rows[i], rates[i], before[i + 1])
-        _follow(after[n - 1 - i], rows[n - 1 - i], rates[n - 1 - i], after[n - 2 - i])
-
-
-@subroutine
-def _follow(mean: Singles, row: Singles, rate: float, out: Singles) -> None:
-    for k in range(len(out)):
-        out[k] = mean[k] + rate * (row[k] - mean[k])
+def _run(table: Singles, rates: Singles, start: Singles, before: Singles, after: Singles) -> None:
+    for row in range(0, len(table), 2):  # each step waits for the last, so four run side by side
+        other = min(row + 1, len(table) - 1)
+        a = b = start[row]
+        c = d = start[other]
+        for i in range(len(rates)):
+            j = index(len(rates) - 1 - i)
+            before[row, i], after[row, j], before[other, i], after[other, j] = a, b, c, d
+            early, late = np.float32(1) - rates[i], np.float32(1) - rates[j]
+            a, c = a * early + rates[i] * table[row, i], c * early + rates[i] * table[other, i]
+            b, d = b * late + rates[j] * table[row, j], d * late + rates[j] * table[other, j]

@@ -15,15 +15,19 @@ def bells(ticks, width=2.5):
     )
 
 
+def live(wave):
+    return Lead(wave, np.ones(9, bool))
+
+
 def test_a_cut_between_ticks_follows_the_wave():
     ticks, places = np.array([100.3, 300.75]), np.arange(cutting.LENGTH) - BEFORE
-    cuts = cutting.cut(bells(ticks), ticks, np.arange(2))
+    cuts = cutting.cut(live(bells(ticks)), ticks, np.arange(2))
     np.testing.assert_allclose(cuts, [np.exp(-((places / 2.5) ** 2))] * 2, atol=0.01)
 
 
 def test_a_close_neighbour_stays_out_of_a_cut():
     ticks = np.array([100.0, 130.0, 160.0])
-    [row] = cutting.cut(bells(ticks), ticks, np.array([1]))
+    [row] = cutting.cut(live(bells(ticks)), ticks, np.array([1]))
     assert np.abs(np.delete(row, np.s_[BEFORE - 8 : BEFORE + 9])).max() < 0.01
 
 
@@ -33,7 +37,7 @@ def test_beats_slide_onto_the_usual_one_and_others_stay():
         bells(true) - bells(np.array([900.0])),
         np.append(np.add(true, [0, 3, -4.5, 1]), 901),
     )
-    usual = cutting.cut(wave, true, np.array([0]))[0]
+    usual = cutting.cut(live(wave), true, np.array([0]))[0]
     np.testing.assert_allclose(cutting.aligned(wave, marks, usual), [*true, 901], atol=0.05)
 
 
@@ -60,10 +64,11 @@ def test_the_sums_of_a_form_against_numpy():
     np.testing.assert_allclose(cutting.forms(cuts), expected, rtol=1e-4)
 
 
-def test_running_means_leave_out_the_row_itself():
-    rows, weights = np.float32([[4], [8], [100], [2]]), np.float32([1, 1, 0, 1])
-    before, after = running_means(rows, weights, np.float32([0]), memory=2)
-    assert (before.ravel().tolist(), after.ravel().tolist()) == ([0, 2, 5, 5], [4.5, 1, 1, 0])
+def test_running_means_leave_out_the_beat_itself():
+    scales = np.float32([[1], [-2], [3]])
+    table, weights = scales * np.float32([4, 8, 100, 2]), np.float32([1, 1, 0, 1])
+    before, after = running_means(table, weights, np.zeros(3, np.float32), memory=2)
+    np.testing.assert_equal((before, after), (scales * [0, 2, 5, 5], scales * [4.5, 1, 1, 0]))
 
 
 def test_the_measures_of_beats_whose_difference_is_known():
@@ -74,14 +79,43 @@ def test_the_measures_of_beats_whose_difference_is_known():
     wave = sum(g * draw(times[gains == g], 62, 100, noise=0.002, pace=1) for g in (1, 2, -1))
     wave -= draw(times[[odd["no P"]]], 62, 100, "P only", noise=0, pace=1)
     lead = Lead(wave.astype(np.float32), np.ones(len(times), bool))
-    [found] = measure([lead], 100 * times, np.ones(len(times), np.float32))
-    found = dict(zip(MEASURES, found.measures, strict=True))
+    found = measure([lead], 100 * times, np.ones(len(times), np.float32))
+    found = dict(zip(MEASURES, found.measures[0], strict=True))
     assert found["qrs_size"][odd["double"]] == pytest.approx(np.log(2), abs=0.1)
     assert found["width_change"][odd["double"]] == pytest.approx(0, abs=0.1)
     assert found["qrs_correlation"][odd["double"]] > 0.99
     assert found["t_correlation"][odd["inverted"]] < -0.9
     assert found["p_size"].argmin() == odd["no P"]
     assert found["qrs_correlation"][odd["no P"]] > 0.99
+
+
+def test_comparisons_with_the_beat_before_against_their_definition():
+    times = beat_times(60) + 1
+    leads = [
+        Lead(draw(times, 62, 100, shape, noise=0.1).astype(np.float32), np.ones(len(times), bool))
+        for shape in ("normal", "notched")
+    ]
+    found = measure(leads, 100 * times, np.ones(len(times), np.float32))
+    for outlines, measures in zip(found.outlines.astype(float), found.measures, strict=True):
+        named, floor = dict(zip(MEASURES, measures[:, 1:], strict=True)), 1e-4
+        for part in ("p", "qrs", "whole"):
+            steps = np.square(np.diff(outlines[cutting.SPANS[part]])).sum(axis=0)
+            expected = np.log(np.sqrt(steps + floor)) + 2
+            np.testing.assert_allclose(named[f"{part}_distance_previous"], expected, atol=1e-4)
+        qrs = outlines[cutting.SPANS["qrs"]]
+        qrs /= np.sqrt(np.square(qrs).sum(axis=0) + floor)
+        expected = (qrs[:, 1:] * qrs[:, :-1]).sum(axis=0)
+        np.testing.assert_allclose(named["qrs_correlation_previous"], expected, atol=1e-4)
+
+
+def test_the_t_wave_of_the_beat_before_is_taken_out_of_the_p_waves_place():
+    ticks = np.array([100, 200, 300, 400, 448.5, 600, 700])
+    lead = live(bells(ticks) + bells(ticks + 27, width=6) / 3)
+    usual = cutting.cut(lead, ticks, np.array([1]))[0]
+    cuts = cutting.cut(lead, ticks, np.arange(len(ticks)), usual)
+    assert np.ptp(cuts[4, :24]) > 0.3
+    cutting.remove_t_waves(cuts, ticks, usual)
+    assert np.ptp(cuts[:, :24], axis=1).max() < 0.02
 
 
 @pytest.mark.parametrize("seed", range(5))

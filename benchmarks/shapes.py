@@ -8,7 +8,7 @@ limit on atrial runs. It scores DS2 of mitdb too if its signals are present.
 import argparse
 import sys
 from collections.abc import Callable, Iterable
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -34,9 +34,10 @@ Weights = Callable[[str], AbstractContextManager[None]]
 #: A record, and what was found in its samples with each kind of evidence.
 Result = tuple[Strip, dict[str, rf.Annotation]]
 EVIDENCE = {"timing": False, "ecg": True}
-#: One person has most of these beats of each of these sets.
+#: One person has most of these beats, or of the false ones, in each of these sets.
 CARRIERS = {
     ("S", "DS2"): "232",
+    ("S", "svdb"): "826",
     ("S", "svdb, cross-validated"): "865",
     ("V", "bundle branch block, cross-validated"): "207",
 }
@@ -189,7 +190,11 @@ def ventricular_majority(strips: Iterable[Strip], weights: Weights) -> None:
         row: dict[str, object] = {"V : N": f"{run} : {calm}"}
         for name, pace in (("fast", 0.62), ("slow", 0.85)):
             grafts = [grafting.graft(rng, one, in_runs(rng, run, calm, pace)) for one in people]
-            found = from_samples(grafts, weights)
+            found = []
+            for one in grafts:
+                with suppress(rf.InputError):  # very smooth beats pass for a pulse wave
+                    found += from_samples([one], weights)
+            row[f"{name}, refused"] = len(grafts) - len(found)
             for kind, own in (
                 ("", found),
                 (", block", [f for f in found if f[0].person in BLOCKED]),

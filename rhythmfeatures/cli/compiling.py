@@ -12,6 +12,7 @@ import os
 import subprocess
 import sys
 import tempfile
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
@@ -78,13 +79,15 @@ def _start_helpers(work: Sequence[str], cleanup: ExitStack) -> Callable[[], None
             helpers.append(helper)
 
     def join() -> None:
-        from .warm_up import warm_up
+        from .warm_up import end_of_share, warm_up
 
         with _never_collected():
             warm_up(work, Path(claims))
-        with suppress(subprocess.TimeoutExpired):
-            for helper in helpers:
-                helper.wait(_PATIENCE)
+        deadline = time.monotonic() + _PATIENCE
+        for helper in helpers:
+            done = end_of_share(Path(claims), helper.pid)
+            while helper.poll() is None and not done.exists() and time.monotonic() < deadline:
+                time.sleep(0.01)
 
     return join if helpers else None
 

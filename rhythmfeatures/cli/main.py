@@ -31,10 +31,11 @@ _FAULTS_OF_PATHS: dict[type[Exception], str] = {
     NotADirectoryError: "a part of this path is not a folder. Check the path.",
     PermissionError: "permission is denied. Check who may read and write it.",
 }
-_STUDY = (*PAPER_FAMILIES, *HRV_FAMILIES)
+_STUDY = (*PAPER_FAMILIES, *HRV_FAMILIES, "grid")
+_HRV_IN_REPORTS = ("hrv", "hrv_frequency", "hrv_fractal", "hrv_poincare")
 _KERNELS = {
     "demo": PAPER_FAMILIES,
-    "report": ("annotation", "hrv", "hrv_frequency", "hrv_fractal", *PAPER_FAMILIES, "surrogates"),
+    "report": ("annotation", *PAPER_FAMILIES, *_HRV_IN_REPORTS, "surrogates"),
     "annotate": ("annotation",),
     "clean": ("annotation",),
     "audit": ("annotation",),
@@ -76,7 +77,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     """Run a command and return its exit status."""
     options = build_parser().parse_args(arguments)
     if arguments is None:
-        _spare_the_collector()
+        _spare_the_collector(options.command)
     written: list[Path] = []
     try:
         with _notices(), noting_outputs(written), compiling_ahead(_kernels_of(options)):
@@ -97,10 +98,12 @@ def _explained(error: Exception) -> str:
     return f"{path}: {fault}" if path and fault else str(error)
 
 
-def _spare_the_collector() -> None:
+def _spare_the_collector(command: str) -> None:
     """Imports make a million objects that stay in use, so searching them for garbage is waste."""
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     atexit.register(gc.freeze)
+    if command == "report":  # one recording leaves little garbage
+        gc.disable()
 
 
 def _state_of_outputs(written: list[Path]) -> str:

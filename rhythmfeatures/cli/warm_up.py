@@ -15,6 +15,7 @@ from ..annotation.weights import shipped_weights
 from ..core.batch import Batch
 from ..core.compiled import Floats, Symbols
 from ..core.moving import series_quantiles
+from ..methods.cleaning.disturbances import find_disturbances
 from ..methods.network.context import nearby_means
 from ..methods.network.forward import forward
 from ..methods.network.inputs import INPUT_NAMES
@@ -25,6 +26,8 @@ from ..methods.spacing.brody import brody_batch
 from ..methods.symbolic.class_stats import ClassStats
 from ..methods.transcription.durations import Settings, Transcription, transcribe_batch
 from ..methods.transcription.features import summarise_path, summarise_runs
+
+Jobs = tuple[tuple[str, Callable[[Floats], object]], ...]
 
 
 def _even_path(rr: Floats) -> Transcription:
@@ -73,7 +76,7 @@ def _measure_shapes(rr: Floats) -> None:
 
 #: The families of features and other work that need a job, and a call that compiles it. The longest
 #: come first, so that the processes finish together.
-JOBS: tuple[tuple[str, Callable[[Floats], object]], ...] = (
+JOBS: Jobs = (
     ("acd annotation", lambda rr: transcribe_batch(Batch.of(rr), Settings())),
     ("ecg", _detect_beats),
     ("shapes", _measure_shapes),
@@ -83,26 +86,30 @@ JOBS: tuple[tuple[str, Callable[[Floats], object]], ...] = (
     ("coordination", lambda rr: methods.respiration(rr)),
     ("acd", _summarise_runs),
     ("annotation", _run_network),
-    ("surrogates", lambda rr: methods.make_surrogates(rr, 1)),
     ("acd", _summarise_path),
     ("hrv_fractal", lambda rr: methods.fractal_measures(rr)),
     ("hrv", lambda rr: methods.time_domain(rr)),
     ("hrv_frequency", lambda rr: methods.frequency_measures(rr)),
+    ("annotation", lambda rr: find_disturbances(Batch.of(rr))),
     ("derler coordination", lambda rr: methods.class_stats(_symbols(rr))),
     ("entropy", lambda rr: methods.binapen(_symbols(rr))),
+    ("grid", lambda rr: methods.requantise(rr)),
     ("hrv_symbolic", lambda rr: methods.symbolic_measures(rr)),
     ("hrv_distribution", lambda rr: methods.distribution_measures(rr)),
     ("hrv_poincare", lambda rr: methods.poincare_measures(rr)),
     ("hrv_fragmentation", lambda rr: methods.fragmentation_measures(rr)),
     ("hrv_capacity", lambda rr: methods.capacity_measures(rr)),
     ("derler", _find_predominant),
+    ("derler coordination entropy", lambda rr: methods.symbolize(rr)),
 )
+#: A command needs these last, so it gets on with its work while the helpers do them.
+LATE_JOBS: Jobs = (("surrogates", lambda rr: methods.make_surrogates(np.tile(rr, 4), 1)),)
 
 
-def warm_up(work: Collection[str], claims: Path) -> None:
+def warm_up(work: Collection[str], claims: Path, is_late: bool = False) -> None:
     """Do each job of this work that no other process has claimed, by a file in `claims`."""
     rr = 0.8 + 0.05 * np.sin(np.arange(400.0))
-    for number, (needed_by, job) in enumerate(JOBS):
+    for number, (needed_by, job) in enumerate(LATE_JOBS if is_late else JOBS, is_late * len(JOBS)):
         if any(name in work for name in needed_by.split()):
             try:
                 (claims / str(number)).touch(exist_ok=False)
@@ -111,7 +118,15 @@ def warm_up(work: Collection[str], claims: Path) -> None:
             job(rr)
 
 
+def end_of_share(claims: Path, process: int) -> Path:
+    """The file by which a helper tells that it has only late jobs left."""
+    return claims / f"done-{process}"
+
+
 if __name__ == "__main__":
     gc.disable()  # the process is short-lived, and compiles faster so
-    warm_up(sys.argv[2:], Path(sys.argv[1]))
-    os._exit(0)  # the command is waiting, and an orderly exit takes long
+    claims, work = Path(sys.argv[1]), sys.argv[2:]
+    warm_up(work, claims)
+    end_of_share(claims, os.getpid()).touch()
+    warm_up(work, claims, is_late=True)
+    os._exit(0)  # an orderly exit takes long

@@ -16,11 +16,14 @@ from rhythmfeatures.transformers.families import FAMILIES
 def test_every_job_that_a_command_names_runs(tmp_path):
     named = {name for work in main._KERNELS.values() for name in work}
     named |= {*FAMILIES, "ecg", "shapes"}
-    with_a_job = {name for needed_by, _ in warm_up.JOBS for name in needed_by.split()}
+    jobs = warm_up.JOBS + warm_up.LATE_JOBS
+    with_a_job = {name for needed_by, _ in jobs for name in needed_by.split()}
     # A family needs no job: the command then compiles it by itself.
     assert named - set(FAMILIES) <= with_a_job <= named
     warm_up.warm_up(named, tmp_path)
     assert len(list(tmp_path.iterdir())) == len(warm_up.JOBS)
+    warm_up.warm_up(named, tmp_path, is_late=True)
+    assert len(list(tmp_path.iterdir())) == len(jobs)
 
 
 def test_a_job_is_done_once_and_only_if_needed(tmp_path, monkeypatch):

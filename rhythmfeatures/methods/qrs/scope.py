@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from typing import Literal, NamedTuple
 
 import numpy as np
-from scipy.ndimage import uniform_filter1d
 
 from ...core.compiled import Floats, Singles
 from .detection import Reader
@@ -75,6 +74,8 @@ def _judge_lead(lead: Singles, fs: float, beats: Floats) -> Misfit | None:
 
 def _pulse(lead: Singles, fs: float) -> float:
     """The beats a minute of a regular train of sharp complexes; 0 if there is none."""
+    from scipy.ndimage import uniform_filter1d  # slow to import, and every reader imports this file
+
     step = max(round(_SLOPE * fs), 1)
     power = uniform_filter1d((lead[step:] - lead[:-step]) ** 2, max(round(_SMOOTHING * fs), 2))
     ordered = np.sort(power)

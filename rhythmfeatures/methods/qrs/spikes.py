@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from scipy.ndimage import maximum_filter1d
 
 from ...core.compiled import Ints, Singles, index, kernel, subroutine
 
@@ -33,6 +32,8 @@ def without_spikes(samples: Singles, fs: float) -> tuple[Singles, Ints] | None:
     has_spikes = (heights.max(axis=1) > _TOWERING * sizes) & (sizes > 0)
     if not has_spikes.any():
         return None
+    from scipy.ndimage import maximum_filter1d  # slow to import
+
     cut = samples.copy()
     for first, size in zip(firsts[has_spikes].tolist(), sizes[has_spikes], strict=True):
         own = slice(first, first + length)

@@ -33,7 +33,8 @@ def class_chances(inputs: Inputs, weights: Weights) -> Singles:
         return layer(x, weights[f"{name}.weight"], weights[f"{name}.bias"], out, **how)
 
     seen = []
-    for lead, is_live in zip(inputs.leads.swapaxes(0, 1), inputs.is_live.T, strict=True):
+    leads = map(np.asfortranarray, inputs.leads.swapaxes(0, 1))  # as `model_inputs` lays them out
+    for lead, is_live in zip(leads, inputs.is_live.T, strict=True):
         seen.append(apply("lead.1", apply("lead.0", lead, rectify=True), rectify=True))
         seen[-1][~is_live] = 0
     # The joining layer takes its three kinds of input in turn, which spares a copy of them all.

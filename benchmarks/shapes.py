@@ -79,6 +79,11 @@ def cases(results: Iterable[Result], way: str, label: str) -> list[Cases]:
     return found
 
 
+def bare_f1(results: Iterable[Result], way: str, label: str) -> str:
+    """The F1 without its interval."""
+    return str(figures("", cases(results, way, label))["F1"]).split()[0]
+
+
 def type_rows(name: str, results: list[Result]) -> list[dict[str, object]]:
     rows = []
     carriers = [(label, person) for (label, own), person in CARRIERS.items() if own == name]
@@ -112,9 +117,7 @@ def conditions(title: str, strips: list[Strip], weights: Weights) -> None:
     for name, change in changes.items():
         results = from_samples(map(change, strips), weights)
         row = {"condition": name} | {
-            f"F1 {label}, {way}": str(figures("", cases(results, way, label))["F1"]).split()[0]
-            for label in "VS"
-            for way in EVIDENCE
+            f"F1 {label}, {way}": bare_f1(results, way, label) for label in "VS" for way in EVIDENCE
         }
         share = np.mean([found["ecg"].summary["ecg_share"] for _, found in results])
         rows.append(row | {"judged by shape": 100 * share})
@@ -195,11 +198,9 @@ def ventricular_majority(strips: Iterable[Strip], weights: Weights) -> None:
                 with suppress(rf.InputError):  # very smooth beats pass for a pulse wave
                     found += from_samples([one], weights)
             row[f"{name}, refused"] = len(grafts) - len(found)
-            for kind, own in (
-                ("", found),
-                (", block", [f for f in found if f[0].person in BLOCKED]),
-            ):
-                row[name + kind] = str(figures("", cases(own, "ecg", "V"))["F1"]).split()[0]
+            blocked = [one for one in found if one[0].person in BLOCKED]
+            row[name] = bare_f1(found, "ecg", "V")
+            row[f"{name}, block"] = bare_f1(blocked, "ecg", "V")
         rows.append(row)
     show(f"F1 for a simulated majority of V beats, {len(people)} people, cross-validated", rows)
 

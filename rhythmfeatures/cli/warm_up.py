@@ -109,10 +109,11 @@ LATE_JOBS: Jobs = (("surrogates", lambda rr: methods.make_surrogates(np.tile(rr,
 def warm_up(work: Collection[str], claims: Path, is_late: bool = False) -> None:
     """Do each job of this work that no other process has claimed, by a file in `claims`."""
     rr = 0.8 + 0.05 * np.sin(np.arange(400.0))
-    for number, (needed_by, job) in enumerate(LATE_JOBS if is_late else JOBS, is_late * len(JOBS)):
+    phase, jobs = ("late", LATE_JOBS) if is_late else ("early", JOBS)
+    for number, (needed_by, job) in enumerate(jobs):
         if any(name in work for name in needed_by.split()):
             try:
-                (claims / str(number)).touch(exist_ok=False)
+                (claims / f"{phase}-{number}").touch(exist_ok=False)
             except OSError:
                 continue
             job(rr)

@@ -73,11 +73,10 @@ def survey(
     def judge(block: tuple[int, int]) -> tuple[_View, Bools, int]:
         first, stop = max(block[0] - _MARGIN, 0), min(block[1] + _MARGIN, n_ticks)
         span = samples_needed(first, stop, fs, n_samples)
-        samples = read(*span)
-        plain = _view(samples, span[0], fs, first, stop - first, weights)
+        plain, best, is_spiky = _views(read(*span), span[0], fs, first, stop - first, weights)
         if waves:
             waves.keep(plain.leads, first - CELL, *block)
-        return *_best_view(plain, samples, span[0], fs, first, stop - first, weights), first - CELL
+        return best, is_spiky, first - CELL
 
     timer, findings = None, []
     for block, (view, is_spiky, origin) in zip(blocks, in_order(judge, blocks), strict=True):
@@ -95,46 +94,37 @@ class _View(NamedTuple):
     beats: Ints
 
 
-def _view(
+def _views(
     samples: Sequence[Singles],
     first_sample: int,
     fs: float,
     first_tick: int,
     n_ticks: int,
     weights: Weights,
-) -> _View:
-    leads, candidates = examine(samples, first_sample, fs, first_tick, n_ticks)
-    odds = log_odds(leads, candidates, weights)
-    return _View(leads, candidates, odds, choose_beats(candidates.ticks, odds))
+) -> tuple[_View, _View, Bools]:
+    """A block as it is, without its towering spikes if they hide beats, and the ticks with any."""
 
+    def view_of(samples: Sequence[Singles]) -> _View:
+        leads, candidates = examine(samples, first_sample, fs, first_tick, n_ticks)
+        odds = log_odds(leads, candidates, weights)
+        return _View(leads, candidates, odds, choose_beats(candidates.ticks, odds))
 
-def _best_view(
-    plain: _View,
-    samples: Sequence[Singles],
-    first_sample: int,
-    fs: float,
-    first_tick: int,
-    n_ticks: int,
-    weights: Weights,
-) -> tuple[_View, Bools]:
-    """The block without its towering spikes, if these hide beats. Tell which ticks have any."""
-    cuts = [without_spikes(lead, fs) for lead in samples]
+    plain, cuts = view_of(samples), [without_spikes(lead, fs) for lead in samples]
     is_spiky = np.zeros(len(plain.leads[0].wave), np.bool_)
     if not any(cuts):
-        return plain, is_spiky
+        return plain, plain, is_spiky
     for _, stretches in filter(None, cuts):
         ticks = (stretches + first_sample) / samples_per_tick(fs) - (first_tick - CELL)
         for first, stop in np.maximum(np.rint(ticks), 0).astype(np.int64).tolist():
             is_spiky[first:stop] = True
-    samples = [pair[0] if pair else lead for lead, pair in zip(samples, cuts, strict=True)]
-    cut = _view(samples, first_sample, fs, first_tick, n_ticks, weights)
+    cut = view_of([pair[0] if pair else lead for lead, pair in zip(samples, cuts, strict=True)])
     before, after = (
         view.odds[view.beats[is_spiky[view.candidates.ticks[view.beats]]]] > DOUBT
         for view in (plain, cut)
     )
     # If the spikes were the complexes, only P and T waves are left, which make no sure beats.
     is_better = after.sum() > max(_WORTH * before.sum(), _WORTH * len(after))
-    return cut if is_better else plain, is_spiky
+    return plain, cut if is_better else plain, is_spiky
 
 
 def _findings(
